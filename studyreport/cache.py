@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from studyreport.files import write_atomically
+from studyreport.machine import machine_faults
 
 T = TypeVar("T")
 CHECKSUM_BYTES = 32
@@ -42,7 +43,8 @@ class Cache:
     def remember(self, key: str, compute: Callable[[], T]) -> T:
         value = self.get(key)
         if value is None:
-            value = compute()
+            with machine_faults():
+                value = compute()
             self.put(key, value)
         return value
 

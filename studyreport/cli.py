@@ -13,6 +13,7 @@ from pathlib import Path
 from studyreport import __version__, commands
 from studyreport.commands import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from studyreport.errors import InputError
+from studyreport.machine import MachineFault, machine_faults
 from studyreport.workspace import ALLOW_OUTSIDE, Workspace
 
 
@@ -39,7 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.allow_outside:
         os.environ[ALLOW_OUTSIDE] = "1"
     try:
-        return args.command(Workspace(Path(), args.study), args)
+        with machine_faults():
+            return args.command(Workspace(Path(), args.study), args)
     except InputError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
@@ -48,6 +50,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A reader such as `head` has seen enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return CLOSED_PIPE
+    except MachineFault as fault:
+        print(f"error: {fault}", file=sys.stderr)
+        return BAD_INPUT
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         print(f"error: {place}{error.strerror or error}. Earlier freezes and versions are untouched.", file=sys.stderr)

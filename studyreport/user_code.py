@@ -14,6 +14,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from studyreport.errors import OptionError, suggest
+from studyreport.machine import MachineFault, machine_faults
 from studyreport.schema import Text
 from studyreport.stats.result import NotEstimable
 
@@ -82,8 +83,10 @@ def _isolated(module: types.ModuleType, seed: int) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _located(file: str, *passing: type[Exception]) -> Iterator[None]:
+    passing = (MachineFault, *passing)
     try:
-        yield
+        with machine_faults(file):
+            yield
     except passing:
         raise
     except (Exception, SystemExit) as error:

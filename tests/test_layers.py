@@ -6,7 +6,7 @@ import pytest
 
 from support import REPOSITORY
 
-FOUNDATIONS = "cache errors files leftovers options rounding schema software user_code workspace yaml_source"
+FOUNDATIONS = "cache errors files leftovers machine options rounding schema software user_code workspace yaml_source"
 MAY_IMPORT = {
     "stats": "",
     "signals": "",

@@ -1,5 +1,6 @@
 """WFDB and EDF/BDF recordings, and their annotations, as cells. All gain a column 'time', from the file's start."""
 
+import errno
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -15,10 +16,13 @@ from studyreport.data.dictionary import TableSpec
 from studyreport.data.patterns import EDF_SUFFIXES, PLAIN_NAME, ascii_header, named_in_header
 from studyreport.data.units import conversion
 from studyreport.errors import InputError
+from studyreport.machine import machine_faults
 
 EDF_ANNOTATION_COLUMNS = {"time", "duration", "note"}
 # Where an EDF header counts its data records. A recorder that was not stopped properly leaves -1 there.
 EDF_RECORD_COUNT = slice(236, 244)
+# Every other WFDB format takes at least a byte for a sample.
+COMPRESSED_FORMATS = ("508", "516", "524")
 
 
 @dataclass(frozen=True)
@@ -35,8 +39,10 @@ def read_signal_cells(contents: dict[str, bytes], file: str, name: str, spec: Ta
     """`contents` holds `file` and its companions. An ending other than .hea, .edf and .bdf means WFDB annotations."""
     is_edf = PurePosixPath(file).suffix.lower() in EDF_SUFFIXES
     try:
-        channels = _read_edf(contents[file], name, spec) if is_edf else _read_wfdb(contents, file, name)
-    except InputError:
+        with machine_faults(name):
+            channels = _read_edf(contents[file], name, spec) if is_edf else _read_wfdb(contents, file, name)
+    # The bytes are in memory, so no fault in them makes a folder unwritable or a library absent.
+    except (InputError, OSError, ImportError):
         raise
     # Both libraries raise plain Exception, IndexError and more for a damaged file.
     except Exception as error:
@@ -93,18 +99,29 @@ def _read_wfdb(contents: dict[str, bytes], file: str, name: str) -> list[Channel
         try:
             return _wfdb_signals(record) if path.suffix == ".hea" else _wfdb_annotations(record, path.suffix[1:])
         except OSError as error:
+            # A header can name a file that is absent, or a place before a file's start.
+            if error.errno not in (errno.ENOENT, errno.EINVAL):
+                raise
             raise ValueError(str(error).replace(folder, "")) from None
 
 
 def _wfdb_signals(record: str) -> list[Channel]:
     import wfdb
 
+    _check_length(wfdb.rdheader(record), Path(record).parent)
     # By default wfdb averages a fast channel down to the frame rate.
     read = wfdb.rdrecord(record, smooth_frames=False)
     if not read.n_sig:
         return []
     described = zip(read.sig_name, read.e_p_signal, read.units, read.samps_per_frame, strict=True)
     return [Channel(name or "", values, unit, read.fs * per_frame) for name, values, unit, per_frame in described]
+
+
+def _check_length(header: Any, folder: Path) -> None:
+    """wfdb allocates what the header promises, so a wrong count would pass for a lack of memory."""
+    for file, form in zip(getattr(header, "file_name", None) or (), getattr(header, "fmt", None) or (), strict=False):
+        if form not in COMPRESSED_FORMATS and file != "~" and (header.sig_len or 0) > (folder / file).stat().st_size:
+            raise ValueError(f"{file} is too short for the {header.sig_len} samples that the header counts")
 
 
 def _wfdb_annotations(record: str, extension: str) -> list[Channel]:

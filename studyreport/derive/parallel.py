@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from studyreport.errors import InputError, progress
+from studyreport.machine import machine_faults
 
 T = TypeVar("T")
 CONNECT_SECONDS = 10
@@ -64,7 +65,8 @@ def _on_one_thread(work: Callable[[Any], T], task: Any) -> T:
     import scipy.linalg  # noqa: F401 (its BLAS must be loaded before it can be limited)
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1):
+    # An error loses its causes on its way from a worker, so they are examined here.
+    with machine_faults(), threadpool_limits(1):
         return work(task)
 
 

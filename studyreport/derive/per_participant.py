@@ -17,6 +17,7 @@ from studyreport.derive.pieces import UNREADABLE, count_exclusions, opened, piec
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import InputError, OptionError, progress
 from studyreport.files import fingerprint
+from studyreport.machine import machine_faults
 from studyreport.options import TableName
 from studyreport.software import DERIVE_CODE, code_fingerprint
 
@@ -47,7 +48,8 @@ class ParticipantStep(Step):
         """One participant's output tables; the id column is added afterwards.
 
         A ValueError excludes the participant, with its message as the reason: word it for a flow diagram, without the
-        participant's values. Rows dropped with `Dataset.keep` are added up over participants.
+        participant's values. Rows dropped with `Dataset.keep` are added up over participants. An error that a
+        fault of the machine caused stops the run, whatever its class.
         """
         raise NotImplementedError
 
@@ -187,12 +189,15 @@ def _run_jobs(jobs: list[Job], context: StepContext) -> dict[str, Record]:
 
 def _work(task: tuple[Job, dict[str, Dataset | RawFiles]]) -> tuple[Job, Record]:
     job, inputs = task
+    place = f"participant {job.who}"
     try:
-        tables = {name: opened(fetched) for name, fetched in inputs.items()}
+        with machine_faults(place):
+            tables = {name: opened(fetched) for name, fetched in inputs.items()}
     except InputError as error:
         return job, Record({}, UNREADABLE, str(error))
     try:
-        made = job.step.run_one(Participant(job.who, tables, job.seed, job.files))
+        with machine_faults(place):
+            made = job.step.run_one(Participant(job.who, tables, job.seed, job.files))
     except (ValueError, ArithmeticError) as error:
         reason = str(error) or type(error).__name__
         return job, Record({}, reason, reason)

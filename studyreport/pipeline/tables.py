@@ -13,6 +13,7 @@ from studyreport.derive.pieces import gather
 from studyreport.derive.step import Output, StepContext
 from studyreport.errors import InputError, OptionError, suggest
 from studyreport.files import fingerprint, sha256
+from studyreport.machine import machine_faults
 from studyreport.pipeline.sources import Sources
 from studyreport.plan import Plan, Section
 from studyreport.software import DERIVE_CODE, code_fingerprint
@@ -143,7 +144,8 @@ class Tables:
             self.files_of(section),
         )
         try:
-            made = section.options.run(context)
+            with machine_faults(name):
+                made = section.options.run(context)
         except OptionError as error:
             raise section.error(error) from None
         return made if isinstance(made, Output) else Output({"": made})

@@ -1,0 +1,103 @@
+"""Tells a fault of the machine from a fault of the data. The first stops the run, and is never stored."""
+
+import ast
+import contextlib
+import errno
+import os
+import re
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+
+from studyreport.errors import InputError, OptionError
+
+FREE_SPACE = "Free some space in the workspace and the temporary folder (TMPDIR)"
+FREE_MEMORY = "Close other programs, or use fewer --jobs"
+REMEDIES = {
+    errno.ENOSPC: FREE_SPACE,
+    errno.EDQUOT: FREE_SPACE,
+    errno.EFBIG: "Raise the limit on a file's size (ulimit -f)",
+    errno.ENOMEM: FREE_MEMORY,
+    errno.EAGAIN: FREE_MEMORY,
+    errno.EMFILE: "Raise the limit on open files (ulimit -n), or use fewer --jobs",
+    errno.ENFILE: FREE_MEMORY,
+    errno.EIO: "Check the disk",
+    errno.ESTALE: "Check the network drive",
+    errno.EROFS: "Work in a folder that can be written to",
+}
+# Libraries in C, C++, Rust and Haskell often pass on only the words, in an exception of any class.
+OUT_OF_MEMORY = re.compile(
+    "bad_alloc|Unable to allocate|[Mm]emory allocation (of .* )?failed|C error: out of memory|Heap exhausted"
+    "|failed to map segment|can't start new thread|Failed to launch worker thread|alloc of size [0-9]+ failed"
+)
+NO_TEMPORARY_FOLDER = "No usable temporary directory"
+
+
+class MachineFault(OSError):
+    """A full disk, too little memory, or the like. It says nothing about the study."""
+
+    def __init__(self, cause: str, remedy: str, place: str = "") -> None:
+        super().__init__(cause)
+        self.cause, self.remedy, self.place = cause, remedy, place
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, str]]:
+        return MachineFault, (self.cause, self.remedy, self.place)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.place}{': ' * bool(self.place)}{self.cause}. This is a fault of the machine, not of the study. "
+            f"{self.remedy}, and run the command again. Earlier freezes and versions are untouched."
+        )
+
+
+def fault_in_words(message: str) -> MachineFault | None:
+    """For what a library or another program has said."""
+    if OUT_OF_MEMORY.search(message):
+        return MachineFault("There is not enough memory", FREE_MEMORY)
+    if NO_TEMPORARY_FOLDER in message:
+        return MachineFault("No temporary folder can be written to", "Set TMPDIR to a folder with free space")
+    said = (number for number in REMEDIES if os.strerror(number) in message)
+    return next((MachineFault(os.strerror(number), REMEDIES[number]) for number in said), None)
+
+
+def _from_parser(error: MemoryError) -> bool:
+    """Python's parser says MemoryError of an expression that is too deeply nested."""
+    return any(frame.f_code is ast.parse.__code__ for frame, _ in traceback.walk_tb(error.__traceback__))
+
+
+def _fault_of(error: BaseException) -> MachineFault | None:
+    if isinstance(error, MachineFault):
+        return error
+    if isinstance(error, MemoryError) and not _from_parser(error):
+        return MachineFault("There is not enough memory", FREE_MEMORY)
+    if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        return MachineFault("A worker process was killed, most often for lack of memory", FREE_MEMORY)
+    if isinstance(error, OSError) and error.errno in REMEDIES:
+        return MachineFault(os.strerror(error.errno), REMEDIES[error.errno], str(error.filename or ""))
+    # Our own messages quote the data, which may hold any words.
+    return None if isinstance(error, InputError | OptionError) else fault_in_words(str(error))
+
+
+def machine_fault(error: BaseException) -> MachineFault | None:
+    """The fault behind `error`, however often it was wrapped: even `raise ... from None` keeps the context."""
+    waiting, seen = [error], set()
+    while waiting:
+        if id(link := waiting.pop()) in seen:
+            continue
+        seen.add(id(link))
+        if fault := _fault_of(link):
+            return fault
+        grouped = link.exceptions if isinstance(link, BaseExceptionGroup) else ()
+        waiting += filter(None, (link.__cause__, link.__context__, *grouped))
+    return None
+
+
+@contextlib.contextmanager
+def machine_faults(place: str = "") -> Iterator[None]:
+    """Put inside a `try` whose handler blames the data: an error that the machine caused leaves as MachineFault."""
+    try:
+        yield
+    except Exception as error:
+        if (fault := machine_fault(error)) is None:
+            raise
+        raise MachineFault(fault.cause, fault.remedy, fault.place or place) from error
