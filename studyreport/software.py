@@ -56,3 +56,16 @@ def code_fingerprint(folders: tuple[str, ...] = (".",)) -> str:
     }
     hashes = [(path.relative_to(PACKAGE).as_posix(), sha256_of_file(path)) for path in sorted(files)]
     return fingerprint(hashes, library_versions())
+
+
+def installed_version(library: str) -> str | None:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def changed_libraries(recorded: dict[str, str]) -> list[tuple[str, str, str]]:
+    """Of the libraries that a study's own code imported, each that has changed: its name, then and now."""
+    now = {name: installed_version(name) or "absent" for name in recorded}
+    return [(name, then, now[name]) for name, then in recorded.items() if then != now[name]]

@@ -12,12 +12,21 @@ from pathlib import Path
 from typing import Any
 
 from studyreport.errors import InputError, suggest
-from studyreport.files import json_bytes, read_stored, sha256_of_file, sync_folder, write_atomically
+from studyreport.files import (
+    json_bytes,
+    read_stored,
+    same_but_for_line_ends,
+    sha256,
+    sha256_of_file,
+    sync_folder,
+    write_atomically,
+)
 from studyreport.workspace import Workspace
 
 RECORD = "version.json"
 DRAFT = "draft"
 STAGING = ".building-"
+MISSING, ALTERED = "is missing", "was altered"
 RECORD_KEYS = {"date", "built_with", "style", "plan_style", "inputs", "claims", "warnings", "files"}
 
 
@@ -50,6 +59,31 @@ class Version:
     def has(self, file: str) -> bool:
         """A file that the record does not list is from a run that was killed before it could finish."""
         return file in self.record["files"] and (self.path / file).is_file()
+
+
+@dataclass(frozen=True)
+class FileState:
+    """A version's files against its record. `converted` differ in line ends only; `foreign` were never in it."""
+
+    faults: dict[str, str]
+    converted: list[str]
+    foreign: list[str]
+
+
+def state_of_files(version: Version) -> FileState:
+    files, faults, converted = version.record["files"], {}, []
+    for file, digest in files.items():
+        path = version.path / file
+        if not path.is_file():
+            faults[file] = MISSING
+        elif sha256(content := path.read_bytes()) == digest:
+            continue
+        elif same_but_for_line_ends(content, digest):
+            converted.append(file)
+        else:
+            faults[file] = ALTERED
+    present = (path.relative_to(version.path).as_posix() for path in version.path.rglob("[!.]*") if path.is_file())
+    return FileState(faults, converted, sorted(set(present) - {*files, RECORD}))
 
 
 def list_versions(workspace: Workspace) -> list[Version]:

@@ -7,7 +7,7 @@ from studyreport.workspace import Workspace
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "It changes nothing, and hashes only the working files; verify checks the rest."
+    parser.epilog = "It changes nothing. It hashes the working files and the versions; verify checks the rest."
 
 
 def run(workspace: Workspace, args: argparse.Namespace) -> int:

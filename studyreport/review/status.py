@@ -9,7 +9,7 @@ from studyreport.pipeline.request import FORMATS
 from studyreport.pipeline.sources import Sources
 from studyreport.present.text import counted, some_of
 from studyreport.software import code_fingerprint
-from studyreport.versions import Version, list_versions
+from studyreport.versions import Version, list_versions, state_of_files
 from studyreport.workspace import Workspace
 
 
@@ -69,15 +69,27 @@ def _due(workspace: Workspace, freezes: list[Freeze], versions: list[Version]) -
     if not versions:
         yield f"There is no version yet. Run 'studyreport report {study}'."
         return
+    for version in versions:
+        yield from _damage(workspace, version)
     latest = versions[-1]
     if not _readable(latest):
-        yield f"Restore {workspace.name_of(latest.path)}/ from git or a backup."
         return
     if reasons := _outdated_by(workspace, latest, freezes):
         yield f"{latest.name} is out of date: {'; '.join(reasons)}. Run 'studyreport report {study}'."
     for claim in latest.failed_claims:
         place = f"{claim['template']}, line {claim['line']}"
         yield f'In {latest.name}, the claim "{claim["text"]}" does not hold ({place}).'
+
+
+def _damage(workspace: Workspace, version: Version) -> Iterator[str]:
+    folder = workspace.name_of(version.path)
+    if not _readable(version):
+        yield f"Restore {folder}/ from git or a backup."
+    elif faults := [f"{file} {fault}" for file, fault in state_of_files(version).faults.items()]:
+        yield (
+            f"{version.name} is not as it was written: {some_of(faults, 'files')}. "
+            f"Copy any edits out, and restore {folder}/ from git or a backup."
+        )
 
 
 def _outdated_by(workspace: Workspace, version: Version, freezes: list[Freeze]) -> list[str]:

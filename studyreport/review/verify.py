@@ -11,8 +11,9 @@ from studyreport.data.restoring import lacking_files, restore_absent
 from studyreport.data.snapshot import frozen_path
 from studyreport.errors import InputError
 from studyreport.examples.provide import provide_data
-from studyreport.files import NewerFormat, fingerprint, same_but_for_line_ends, sha256
+from studyreport.files import NewerFormat, fingerprint
 from studyreport.leftovers import remove_leftovers, scratch_folder
+from studyreport.machine import machine_faults
 from studyreport.pipeline.freezing import dictionary_of
 from studyreport.pipeline.request import Request
 from studyreport.pipeline.sources import INPUTS, Sources
@@ -20,8 +21,8 @@ from studyreport.pipeline.study import Study
 from studyreport.present.text import counted, some_of
 from studyreport.review.changes.causes import library_differences
 from studyreport.review.numbers import Tolerance, numbers_in, numbers_of_result
-from studyreport.software import code_fingerprint, library_versions
-from studyreport.versions import RECORD, Version
+from studyreport.software import changed_libraries, code_fingerprint, library_versions
+from studyreport.versions import Version, state_of_files
 from studyreport.workspace import Workspace
 
 TOLERANCE = Tolerance(relative=1e-6, absolute=1e-12)
@@ -41,11 +42,12 @@ def verify(workspace: Workspace, version: Version, request: Request) -> Verdict:
     with workspace.lock():
         remove_leftovers(workspace)
         try:
-            _check_files(workspace, version, verdict)
-            _check_software(version, verdict)
-            freeze = _check_manifest(workspace, version, verdict)
-            _check_store(freeze, version, verdict)
-            _check_results(freeze, version, request, verdict)
+            with machine_faults():
+                _check_files(workspace, version, verdict)
+                _check_software(version, verdict)
+                freeze = _check_manifest(workspace, version, verdict)
+                _check_store(freeze, version, verdict)
+                _check_results(freeze, version, request, verdict)
         except NewerFormat:
             raise
         except InputError as error:
@@ -55,29 +57,22 @@ def verify(workspace: Workspace, version: Version, request: Request) -> Verdict:
 
 
 def _check_files(workspace: Workspace, version: Version, verdict: Verdict) -> None:
-    files, converted, problems = version.record["files"], [], []
-    for file, digest in files.items():
-        path = version.path / file
-        if not path.is_file():
-            problems.append(f"{workspace.name_of(path)} is missing.")
-        elif sha256(content := path.read_bytes()) == digest:
-            continue
-        elif same_but_for_line_ends(content, digest):
-            converted.append(file)
-        else:
-            problems.append(f"{workspace.name_of(path)} was altered.")
+    state = state_of_files(version)
+    problems = [f"{workspace.name_of(version.path / file)} {fault}." for file, fault in state.faults.items()]
     verdict.problems += problems
     if not problems:
-        verdict.passed.append(f"The {len(files)} files of {version.name} are as they were written.")
-    if converted:
-        verdict.notes.append(f"Only line ends differ in {some_of(converted, 'files')}; git may have converted them.")
-    present = (path.relative_to(version.path).as_posix() for path in version.path.rglob("[!.]*") if path.is_file())
-    if foreign := sorted(set(present) - {*files, RECORD}):
-        verdict.notes.append(f"Not part of {version.name}: {some_of(foreign, 'files')}.")
+        verdict.passed.append(f"The {len(version.record['files'])} files of {version.name} are as they were written.")
+    if state.converted:
+        verdict.notes.append(
+            f"Only line ends differ in {some_of(state.converted, 'files')}; git may have converted them."
+        )
+    if state.foreign:
+        verdict.notes.append(f"Not part of {version.name}: {some_of(state.foreign, 'files')}.")
 
 
 def _check_software(version: Version, verdict: Verdict) -> None:
     differences = library_differences(version.ledger["software"], library_versions())
+    differences += changed_libraries(version.record.get("custom_libraries", {}))
     verdict.notes += [f"{name} was {then}, and is {now} here." for name, then, now in differences]
     if not differences and version.record["built_with"]["code"] != code_fingerprint():
         verdict.notes.append("studyreport's own code differs, though its version number is the same.")
