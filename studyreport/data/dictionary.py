@@ -41,6 +41,7 @@ class Column(Schema):
     label: Text | None = None
     unit: Text | None = None
     description: Text | None = None
+    question: Text | None = None
     source: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
     levels: Levels = Field(default_factory=dict)
     min: float | str | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain, groupby
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -26,12 +27,24 @@ from studyreport.stats import assumptions, balance
 from studyreport.stats.result import Effect, Result
 from studyreport.stats.samples import describe
 
-NO_YES = (("no", "yes"), ("false", "true"))
+NO_YES = (("no", "yes"), ("false", "true"), ("unchecked", "checked"))
 
 
 def _present(result: Result) -> list[Mapping[str, Any]]:
     """The groups that have rows, with or without a value."""
     return [group for group in result.groups if group["n"] or group["missing"]]
+
+
+def _under_question(question: str, choices: Mapping[str, list[Row]], data: Dataset) -> list[Row]:
+    """A check-all-that-apply question. Its choices share one row of missing counts, if theirs are the same."""
+    missing = [own[1:] for own in choices.values()]
+    counts = [[cell.text for row in own for cell in row.cells] for own in missing]
+    shared = all(own == counts[0] for own in counts)
+    rows = [Row(f"{question}, n (%)")]
+    for name, own in choices.items():
+        rows.append(Row(data.label(name).removeprefix(f"{question}: "), own[0].cells, 1))
+        rows += [] if shared else [Row(row.label, row.cells, 2) for row in own[1:]]
+    return rows + (missing[0] if shared else [])
 
 
 class TableOne(Analysis):
@@ -118,9 +131,18 @@ class TableOne(Analysis):
         if self.by:
             headings += [Heading("SMD")] * self.smd + [Heading(style.p_heading)] * self.p_values
             headings += [Heading(f"Adjusted {style.p_heading}")] * adjusted
-        rows = [row for name in self.variables for row in self._rows(view, name, adjusted)]
+        rows: list[Row] = []
+        for question, names in groupby(self.variables, lambda name: self._question(data, name)):
+            each = {name: self._rows(view, name, adjusted) for name in names}
+            rows += _under_question(question, each, data) if question else chain(*each.values())
         caption = "Characteristics of the participants" + (f" by {in_sentence(data.label(self.by))}" if self.by else "")
         return {"": Table(caption, "Characteristic", headings, rows, [self._general_note(view), *view.footnotes.notes])}
+
+    def _is_one_row(self, data: Dataset, name: str) -> bool:
+        return tuple(text.casefold() for text in data.levels(name).values()) in NO_YES and not self.all_levels
+
+    def _question(self, data: Dataset, name: str) -> str | None:
+        return data.columns[name].question if self._is_one_row(data, name) else None
 
     def _rows(self, view: View, name: str, adjusted: bool) -> list[Row]:
         shown, levels = view.shown(name), view.data.levels(name)
@@ -135,7 +157,7 @@ class TableOne(Analysis):
                 f"{label}, {SUMMARY_NAMES[summary]}",
                 [shown.summary_cell(column, summary) for column in columns],
             )
-        elif tuple(text.casefold() for text in levels.values()) in NO_YES and not self.all_levels:
+        elif self._is_one_row(view.data, name):
             label, cells, level_rows = f"{label}, n (%)", list(level_rows[1].cells), []
         else:
             label, cells = f"{label}, n (%)", [Cell()] * len(columns)
@@ -157,6 +179,8 @@ class TableOne(Analysis):
         notes = []
         if any(result.details["overall"]["missing"] for result in results):
             notes.append("Summaries and percentages leave out missing values.")
+        if any(self._question(view.data, name) for name in self.variables):
+            notes.append("Where several answers could be chosen, percentages need not add up to 100.")
         if self.by and (ungrouped := int((view.data.codes(self.by) < 0).sum())):
             notes.append(
                 f"Rows left out because {in_sentence(view.data.label(self.by))} is missing: "
