@@ -26,13 +26,14 @@ def report(
     style: str | None = None,
     draft: bool = False,
     jobs: int | None = None,
+    rebuild: bool = False,
 ) -> Outcome:
     """Build a version of `study`, as the `report` command does."""
     from studyreport.build import build_report
     from studyreport.pipeline.request import Request
     from studyreport.workspace import Workspace
 
-    request = Request(formats=tuple(formats), freeze=freeze, style=style, draft=draft, jobs=jobs)
+    request = Request(formats=tuple(formats), freeze=freeze, style=style, draft=draft, jobs=jobs, rebuild=rebuild)
     return build_report(Workspace(Path(workspace), study), request)
 
 

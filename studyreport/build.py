@@ -9,12 +9,15 @@ from studyreport.data.freezes import find_freeze
 from studyreport.errors import InputError, progress, warn
 from studyreport.files import FORMAT, fingerprint, json_bytes, read_stored
 from studyreport.leftovers import remove_leftovers
+from studyreport.machine import machine_faults
 from studyreport.pipeline.choosing import earlier_stages, open_study
 from studyreport.pipeline.old_freezes import as_last_reported
 from studyreport.pipeline.request import Request
 from studyreport.pipeline.study import Study
+from studyreport.present.text import some_of
+from studyreport.publishing import extend, publish, staging
 from studyreport.software import code_fingerprint
-from studyreport.versions import DRAFT, Version, extend, list_versions, next_name, publish, staging
+from studyreport.versions import DRAFT, Version, list_versions, next_name, state_of_files
 from studyreport.workspace import Workspace
 
 
@@ -40,26 +43,34 @@ def build_report(workspace: Workspace, request: Request) -> Outcome:
         from studyreport.render.quarto import find_quarto
 
         find_quarto()
-    with workspace.lock():
+    with machine_faults(), workspace.lock():
         remove_leftovers(workspace)
+        if request.rebuild:
+            workspace.start_empty_cache()
         for stage in [] if request.draft or request.freeze else earlier_stages(workspace):
             earlier = _build(workspace, open_study(workspace, replace(request, freeze=stage)))
             progress(f"Wrote {workspace.name_of(earlier.path)}/ from the example's freeze {stage}")
         study = open_study(workspace, request)
         try:
-            outcome = _build(workspace, study)
+            with machine_faults():
+                outcome = _build(workspace, study)
         except InputError as error:
             if (former := as_last_reported(study, error)) is None:
                 raise
             outcome = _build(workspace, former)
     for warning in outcome.version.record["warnings"]:
         warn(warning)
+    if not outcome.created and (faults := state_of_files(outcome.version).problems):
+        warn(
+            f"{outcome.version.name} is not as it was written: {some_of(faults, 'files')}. "
+            "Pass --rebuild to write a new version."
+        )
     return outcome
 
 
 def _build(workspace: Workspace, study: Study) -> Outcome:
     request = study.request
-    existing = None if request.draft else _built_already(workspace, study)
+    existing = None if request.draft or request.rebuild else _built_already(workspace, study)
     if existing and all(existing.has(f"manuscript.{suffix}") for suffix in request.formats):
         return Outcome(existing, created=False)
 
@@ -74,7 +85,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             write_manuscript(study, manuscript, folder)
         if existing:
             add_redline(workspace, existing, folder)
-            return Outcome(extend(existing, folder), created=False)
+            return Outcome(extend(workspace, existing, folder), created=False)
         (folder / "results.json").write_bytes(json_bytes(study.ledger))
         write_tables(study, folder)
         write_audit(study, manuscript, folder)

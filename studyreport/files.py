@@ -117,7 +117,7 @@ def sync_folder(folder: Path) -> None:
 def remove_partials(folder: Path, owner: str = "") -> None:
     """Delete what a killed `write_atomically` left."""
     with contextlib.suppress(OSError):
-        for path in folder.glob(f".{glob.escape(owner)}{'?' * 32}.partial"):
+        for path in folder.glob(f".{glob.escape(owner)}{'[0-9a-f]' * 32}.partial"):
             path.unlink(missing_ok=True)
 
 

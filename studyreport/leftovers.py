@@ -5,7 +5,7 @@ from pathlib import Path
 
 from studyreport.data.freezes import remove_freeze_leftovers
 from studyreport.files import remove_partials
-from studyreport.versions import STAGING
+from studyreport.publishing import discard_staging
 from studyreport.workspace import Workspace
 
 
@@ -16,8 +16,8 @@ def scratch_folder(workspace: Workspace) -> Path:
 
 def remove_leftovers(workspace: Workspace) -> None:
     """The caller holds the study's lock, so nothing here is still being written for this study."""
-    for folder in (*workspace.reports.glob(f"{STAGING}*"), scratch_folder(workspace)):
-        shutil.rmtree(folder, ignore_errors=True)
+    discard_staging(workspace)
+    shutil.rmtree(scratch_folder(workspace), ignore_errors=True)
     remove_freeze_leftovers(workspace)
     # Another study's run may lose an entry by this, which only costs it time.
     remove_partials(workspace.cache)

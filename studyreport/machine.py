@@ -28,6 +28,7 @@ REMEDIES = {
 # Libraries in C, C++, Rust and Haskell often pass on only the words, in an exception of any class.
 OUT_OF_MEMORY = re.compile(
     "bad_alloc|Unable to allocate|[Mm]emory allocation (of .* )?failed|C error: out of memory|Heap exhausted"
+    "|pandoc: out of memory|failed to create OS thread|Fatal .*out of memory"
     "|failed to map segment|can't start new thread|Failed to launch worker thread|alloc of size [0-9]+ failed"
 )
 NO_TEMPORARY_FOLDER = "No usable temporary directory"
@@ -58,6 +59,14 @@ def fault_in_words(message: str) -> MachineFault | None:
         return MachineFault("No temporary folder can be written to", "Set TMPDIR to a folder with free space")
     said = (number for number in REMEDIES if os.strerror(number) in message)
     return next((MachineFault(os.strerror(number), REMEDIES[number]) for number in said), None)
+
+
+def check_program(name: str, status: int, said: str) -> None:
+    """Raise MachineFault if that is why another program failed."""
+    if status < 0:
+        raise MachineFault(f"{name} was killed by signal {-status}, most often for lack of memory", FREE_MEMORY)
+    if status and (fault := fault_in_words(said)):
+        raise MachineFault(fault.cause, fault.remedy, name)
 
 
 def _from_parser(error: MemoryError) -> bool:

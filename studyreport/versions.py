@@ -1,11 +1,6 @@
-"""Report versions on disk. A version appears whole, by one rename, and its files are never replaced."""
+"""Report versions on disk, and the state of their files."""
 
-import os
 import re
-import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,19 +8,14 @@ from typing import Any
 
 from studyreport.errors import InputError, suggest
 from studyreport.files import (
-    json_bytes,
     read_stored,
     same_but_for_line_ends,
     sha256,
-    sha256_of_file,
-    sync_folder,
-    write_atomically,
 )
 from studyreport.workspace import Workspace
 
 RECORD = "version.json"
 DRAFT = "draft"
-STAGING = ".building-"
 MISSING, ALTERED = "is missing", "was altered"
 RECORD_KEYS = {"date", "built_with", "style", "plan_style", "inputs", "claims", "warnings", "files"}
 
@@ -57,7 +47,7 @@ class Version:
         return [claim for claim in self.record["claims"] if not claim["holds"]]
 
     def has(self, file: str) -> bool:
-        """A file that the record does not list is from a run that was killed before it could finish."""
+        """A file that the record does not list is the user's, or from a run that was killed."""
         return file in self.record["files"] and (self.path / file).is_file()
 
 
@@ -68,6 +58,10 @@ class FileState:
     faults: dict[str, str]
     converted: list[str]
     foreign: list[str]
+
+    @property
+    def problems(self) -> list[str]:
+        return [f"{file} {fault}" for file, fault in self.faults.items()]
 
 
 def state_of_files(version: Version) -> FileState:
@@ -110,51 +104,3 @@ def open_version(workspace: Workspace, name: str | None = None) -> Version:
 def next_name(workspace: Workspace) -> str:
     versions = list_versions(workspace)
     return f"v{int(versions[-1].name[1:]) + 1 if versions else 1}"
-
-
-@contextmanager
-def staging(workspace: Workspace) -> Iterator[Path]:
-    """A hidden folder beside the versions."""
-    folder = workspace.reports / f"{STAGING}{uuid.uuid4().hex}"
-    try:
-        (folder / "new").mkdir(parents=True)
-        yield folder / "new"
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
-
-
-def _hashes(folder: Path, *, durable: bool) -> dict[str, str]:
-    paths = sorted(path for path in folder.rglob("*") if path.is_file())
-    for path in paths if durable else ():
-        with path.open("rb+") as stream:
-            os.fsync(stream.fileno())
-    for parent in {path.parent for path in paths} if durable else ():
-        sync_folder(parent)
-    return {path.relative_to(folder).as_posix(): sha256_of_file(path) for path in paths}
-
-
-def publish(workspace: Workspace, folder: Path, name: str, record: dict[str, Any]) -> Version:
-    durable, target = name != DRAFT, workspace.reports / name
-    write_atomically(folder / RECORD, json_bytes(record | {"files": _hashes(folder, durable=durable)}), durable=durable)
-    if name == DRAFT and target.exists():
-        target.rename(folder.with_name("old"))
-    folder.rename(target)
-    if durable:
-        sync_folder(workspace.reports)
-    return Version(target)
-
-
-def extend(version: Version, folder: Path) -> Version:
-    """Give `version` the files of `folder` that it lacks, such as a format that was not asked for at first."""
-    files = dict(version.record["files"])
-    # Manuscripts move last: once one is there, so is all that it was made from.
-    for file, digest in sorted(
-        _hashes(folder, durable=True).items(), key=lambda item: item[0].startswith("manuscript")
-    ):
-        target = version.path / file
-        if file not in files or not target.exists():
-            target.parent.mkdir(parents=True, exist_ok=True)
-            (folder / file).replace(target)
-            files[file] = digest
-    write_atomically(version.path / RECORD, json_bytes(version.record | {"files": files}), via=folder)
-    return Version(version.path)

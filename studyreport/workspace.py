@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -59,7 +60,18 @@ class Workspace:
 
     @property
     def cache(self) -> Path:
-        return self.root / ".studyreport" / "cache"
+        """Shared by the workspace's studies, but for those that have been rebuilt."""
+        return self._own_cache if self._own_cache.is_dir() else self.root / ".studyreport" / "cache"
+
+    @property
+    def _own_cache(self) -> Path:
+        return self.root / ".studyreport" / "cache" / "rebuilt" / self.study
+
+    def start_empty_cache(self) -> None:
+        """Nothing that was computed for this study is used again. Other studies keep their work."""
+        if self._own_cache.is_dir():
+            shutil.rmtree(self._own_cache)
+        self._own_cache.mkdir(parents=True)
 
     def name_of(self, path: Path) -> str:
         """A path as messages and manifests show it."""

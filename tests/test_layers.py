@@ -6,7 +6,10 @@ import pytest
 
 from support import REPOSITORY
 
-FOUNDATIONS = "cache errors files leftovers machine options rounding schema software user_code workspace yaml_source"
+FOUNDATIONS = (
+    "cache errors files leftovers machine options portable rounding schema software user_code user_imports workspace "
+    "written yaml_source"
+)
 MAY_IMPORT = {
     "stats": "",
     "signals": "",

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--to", default="html,pdf,docx", metavar="FORMATS", help="any of html,pdf,docx, or none")
     parser.add_argument("--style", help="apa, jama, nejm, lancet or ieee (default: the plan's)")
     parser.add_argument("--draft", action="store_true", help="use the working files, and overwrite draft/")
+    parser.add_argument("--rebuild", action="store_true", help="force a new version, computed without the cache")
     parser.add_argument("--engine", default="pandoc", help="pandoc (built in) or quarto")
     parser.add_argument("--jobs", type=int, metavar="N", help="worker processes (default: one for each core)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run per-participant steps on this Dask scheduler")
@@ -23,7 +24,9 @@ def run(workspace: Workspace, args: argparse.Namespace) -> int:
     from studyreport.pipeline.request import Request
 
     formats = () if args.to == "none" else tuple(dict.fromkeys(name.strip().lower() for name in args.to.split(",")))
-    request = Request(formats, args.freeze, args.style, args.draft, args.engine, args.jobs, args.scheduler)
+    request = Request(
+        formats, args.freeze, args.style, args.draft, args.engine, args.jobs, args.scheduler, args.rebuild
+    )
     outcome = build_report(workspace, request)
     print(f"{'Wrote' if outcome.created else 'Up to date:'} {workspace.name_of(outcome.path)}/")
     if outcome.created and outcome.version.has("changes.html"):

@@ -6,6 +6,7 @@ from typing import Any
 
 from studyreport.errors import InputError, warn
 from studyreport.files import NewerFormat
+from studyreport.machine import machine_faults
 from studyreport.pipeline.study import Study
 from studyreport.review.changes.comparison import compare
 from studyreport.review.changes.manuscripts import WORD_REDLINE, make_redline
@@ -14,6 +15,7 @@ from studyreport.review.changes.side import Side
 from studyreport.review.page import html_page
 from studyreport.versions import Version, list_versions
 from studyreport.workspace import Workspace
+from studyreport.written import write_over_ours
 
 PAGE = "changes.html"
 
@@ -23,7 +25,8 @@ def write_changes(study: Study, name: str, record: dict[str, Any], folder: Path)
     workspace = study.sources.workspace
     for earlier in list_versions(workspace)[-1:]:
         try:
-            write_comparison(workspace, Side.of(earlier), Side(name, folder, record, study.ledger), folder)
+            with machine_faults():
+                write_comparison(workspace, Side.of(earlier), Side(name, folder, record, study.ledger), folder)
         except NewerFormat:
             raise
         except InputError as error:
@@ -37,7 +40,13 @@ def write_comparison(workspace: Workspace, old: Side, new: Side, folder: Path) -
     homes = workspace.reports / old.name, workspace.reports / new.name
     redline = make_redline(old, new, homes, homes[1] if folder == new.path else folder)
     files = {PAGE: changes_page(comparison, redline.html).encode(), WORD_REDLINE: redline.word}
-    return [_write(folder / name, content) for name, content in files.items() if content]
+    made = {folder / name: content for name, content in files.items() if content}
+    if folder == new.path:
+        for path, content in made.items():
+            path.write_bytes(content)
+    else:
+        write_over_ours(workspace, made, ", or name another folder")
+    return list(made)
 
 
 def add_redline(workspace: Workspace, version: Version, folder: Path) -> None:
@@ -53,10 +62,5 @@ def add_redline(workspace: Workspace, version: Version, folder: Path) -> None:
     new = replace(Side.of(version), path=folder)
     redline = make_redline(old, new, (old.path, version.path), version.path)
     if redline.word:
-        _write(folder / WORD_REDLINE, redline.word)
-        _write(folder / "redline.html", page_of(old, new, redline.html).encode())
-
-
-def _write(path: Path, content: bytes) -> Path:
-    path.write_bytes(content)
-    return path
+        (folder / WORD_REDLINE).write_bytes(redline.word)
+        (folder / "redline.html").write_bytes(page_of(old, new, redline.html).encode())

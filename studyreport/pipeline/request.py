@@ -12,7 +12,7 @@ ENGINES = ("pandoc", "quarto")
 
 @dataclass(frozen=True)
 class Request:
-    """No `formats` means results only. No `jobs` means every core."""
+    """No `formats` means results only. No `jobs` means every core. `rebuild` trusts no earlier work."""
 
     formats: tuple[str, ...] = FORMATS
     freeze: str | None = None
@@ -21,6 +21,7 @@ class Request:
     engine: str = "pandoc"
     jobs: int | None = None
     scheduler: str | None = None
+    rebuild: bool = False
 
     def __post_init__(self) -> None:
         given = [("--to", name, (*FORMATS, "none")) for name in self.formats]

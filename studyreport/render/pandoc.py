@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from studyreport.errors import InputError, warn
+from studyreport.machine import check_program
 from studyreport.render.project import CONFIGURATION
 from studyreport.render.template import ASSETS
 
@@ -72,6 +73,7 @@ def convert(source: str, folder: Path, target: Path) -> list[str]:
         command += [f"--{flag}={value}" for value in ([values] if isinstance(values, str) else values)]
     done = subprocess.run([*command, "--output=-"], input=source.encode(), cwd=folder, capture_output=True, check=False)
     messages = done.stderr.decode(errors="replace").strip()
+    check_program("pandoc", done.returncode, messages)
     if done.returncode:
         raise InputError(f"pandoc could not make {target.name}: {messages}")
     target.write_bytes(_compile_typst(done.stdout, folder) if writer == "typst" else done.stdout)

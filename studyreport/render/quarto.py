@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from studyreport.errors import InputError
+from studyreport.machine import check_program
 from studyreport.render.pandoc import WRITERS
 
 
@@ -24,6 +25,7 @@ def render_with_quarto(folder: Path, formats: Sequence[str]) -> None:
     for suffix in formats:
         command = [find_quarto(), "render", "manuscript.qmd", "--to", WRITERS[suffix]]
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        check_program("Quarto", done.returncode, done.stderr)
         if done.returncode or not (folder / f"manuscript.{suffix}").is_file():
             raise InputError(f"Quarto could not make manuscript.{suffix}: {done.stderr.strip()[-2000:]}")
     shutil.rmtree(folder / ".quarto", ignore_errors=True)

@@ -85,7 +85,7 @@ def _damage(workspace: Workspace, version: Version) -> Iterator[str]:
     folder = workspace.name_of(version.path)
     if not _readable(version):
         yield f"Restore {folder}/ from git or a backup."
-    elif faults := [f"{file} {fault}" for file, fault in state_of_files(version).faults.items()]:
+    elif faults := state_of_files(version).problems:
         yield (
             f"{version.name} is not as it was written: {some_of(faults, 'files')}. "
             f"Copy any edits out, and restore {folder}/ from git or a backup."

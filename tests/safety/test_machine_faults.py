@@ -3,6 +3,7 @@
 import errno
 import os
 import pathlib
+import subprocess
 
 import numpy as np
 import pyarrow as pa
@@ -153,3 +154,28 @@ def test_a_deep_expression_is_not_a_lack_of_memory(study):
         + f"    populations: {{few: {{data: means, exclude: [{{reason: Low, when: '{'-' * 9000}mean > 1'}}]}}}}"
     )
     assert "too deeply nested" in study.error()
+
+
+@pytest.mark.parametrize(("status", "said"), [(-9, b""), (251, b"pandoc: Heap exhausted;")])
+def test_pandoc_without_memory_does_not_blame_the_template(study, monkeypatch, status, said):
+    monkeypatch.setattr(subprocess, "run", lambda line, **_: subprocess.CompletedProcess(line, status, b"", said))
+    assert_stopped(study, "--to", "html")
+
+
+def test_a_rebuild_trusts_no_earlier_work_then_or_later(study):
+    shift = study.root / "shift"
+    code = (
+        (study.reports / "own.py")
+        .read_text()
+        .replace('["x"].mean()}', f'["x"].mean() + os.path.getsize({str(shift)!r})}}')
+    )
+    (study.reports / "own.py").write_text(code)
+    shift.write_bytes(b"")
+    study.report("--style", "jama")
+    assert_everyone_counts(study)
+    for size in (1, 2):
+        shift.write_bytes(b"." * size)
+        assert "Up to date" in study.run("report", "--to", "none").out
+        assert study.report("--rebuild")["overall"]["estimate"] == 3.5 + size
+    study.report("--style", "jama")
+    assert study.latest.name == "v5" and "5.50" in study.printed("overall")[1]
