@@ -14,6 +14,7 @@ from studyreport.pipeline.choosing import earlier_stages, open_study
 from studyreport.pipeline.old_freezes import as_last_reported
 from studyreport.pipeline.request import Request
 from studyreport.pipeline.study import Study
+from studyreport.portable import name_fault
 from studyreport.present.text import some_of
 from studyreport.publishing import extend, publish, staging
 from studyreport.software import code_fingerprint
@@ -39,6 +40,8 @@ class Outcome:
 
 def build_report(workspace: Workspace, request: Request) -> Outcome:
     workspace.require_study()
+    if fault := name_fault(workspace.study):
+        warn(f"the study's name '{workspace.study}' will not work on every system: {fault}. Rename its files.")
     if request.engine == "quarto":
         from studyreport.render.quarto import find_quarto
 
@@ -99,7 +102,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             "plan_style": study.exhibits.plan_style,
             "inputs": study.sources.hashes(),
             "claims": manuscript.claims,
-            "warnings": _warnings(study.ledger),
+            "warnings": _warnings(study.ledger) + list(dict.fromkeys(manuscript.brought_in.warnings)),
         }
         if not request.draft:
             write_changes(study, name, record, folder)

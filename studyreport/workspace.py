@@ -3,18 +3,25 @@
 import os
 import re
 import shutil
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from studyreport.errors import InputError, progress, suggest
+from studyreport.portable import folded, name_fault
 
 ALLOW_OUTSIDE = "STUDYREPORT_ALLOW_OUTSIDE"
 SAFE_NAME = re.compile(r"\w[\w.-]{0,79}")
 
 
-def check_name(name: str, what: str) -> None:
+def check_name(name: str, what: str, *, new: bool = True) -> None:
+    """A name that is in use already is not held to what other systems need."""
+    if new and SAFE_NAME.fullmatch(name) and (fault := name_fault(name)):
+        raise InputError(f"'{name}' cannot be the name of a {what}: {fault}. Pick another.")
+    if new and not unicodedata.is_normalized("NFC", name):
+        raise InputError(f"'{name}' cannot be the name of a {what}: systems differ in how they store it. Type it anew.")
     if not SAFE_NAME.fullmatch(name):
         raise InputError(f"'{name}' cannot be the name of a {what}. Use up to 80 letters, digits, '_', '-' and '.'.")
 
@@ -28,7 +35,15 @@ class Workspace:
     data_folder: Path | None = None
 
     def __post_init__(self) -> None:
-        check_name(self.study, "study")
+        check_name(self.study, "study", new=False)
+        studies = [found.stem for found in self.dictionary.parent.glob("*.yml")]
+        if not self.dictionary.is_file():
+            check_name(self.study, "study")
+            if twin := next((study for study in studies if folded(study) == folded(self.study)), None):
+                raise InputError(
+                    f"There is no study '{self.study}'. Did you mean '{twin}'? "
+                    "Windows and macOS take the two names for the same, so a new study needs another."
+                )
 
     @property
     def dictionary(self) -> Path:

@@ -1,13 +1,29 @@
-"""A filled template, and the names that its tables and figures go by."""
+"""A filled template."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from studyreport.render.naming import Names
 
-def slug(name: str) -> str:
-    """A table's or figure's name as it stands in @tbl-NAME and in its file's name."""
-    return re.sub(r"[^\w-]+", "-", name).strip("-")
+# Takes a path as it was written, and the file that names it if that is no template. Gives the workspace's name for
+# the file and its bytes, or None.
+Finder = Callable[[str, str | None], tuple[str, bytes] | None]
+
+
+@dataclass
+class OwnFiles:
+    """`copies` go into the version by these names. `lookup` is for the filter."""
+
+    copies: dict[str, bytes] = field(default_factory=dict)
+    lookup: dict[str, dict[str, Any]] = field(
+        default_factory=lambda: {"images": {}, "tags": {}, "raw": {}, "header": {}}
+    )
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def needs_filter(self) -> bool:
+        return any(self.lookup.values())
 
 
 @dataclass
@@ -21,10 +37,14 @@ class Manuscript:
     captions: dict[str, str] = field(default_factory=dict)
     claims: list[dict[str, Any]] = field(default_factory=list)
     templates: dict[str, str] = field(default_factory=dict)
+    table_names: Names = field(default_factory=Names)
+    figure_names: Names = field(default_factory=Names)
+    brought_in: OwnFiles = field(default_factory=OwnFiles)
 
-    def locate(self, text: str) -> str:
-        """The template line that holds `text`, for a message."""
-        for name, source in self.templates.items():
-            if text in source:
-                return f"{name}, line {source.count(chr(10), 0, source.index(text)) + 1}"
+    def locate(self, *spellings: str) -> str:
+        """The template line that holds a piece of text, for a message."""
+        for text in spellings:
+            for name, source in self.templates.items():
+                if text in source:
+                    return f"{name}, line {source.count(chr(10), 0, source.index(text)) + 1}"
         return next(iter(self.templates))

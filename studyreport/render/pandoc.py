@@ -2,11 +2,14 @@
 
 import importlib.util
 import json
+import os
 import re
 import subprocess
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 from studyreport.errors import InputError, warn
 from studyreport.machine import check_program
@@ -24,6 +27,30 @@ def pandoc_path() -> Path:
     spec = importlib.util.find_spec("pypandoc")
     assert spec and spec.origin
     return next((Path(spec.origin).parent / "files").glob("pandoc*"))
+
+
+def environment() -> dict[str, str]:
+    """Under LC_ALL=C Python still writes file names in UTF-8, and pandoc must be told to read them so."""
+    in_utf8 = sys.platform == "linux" and sys.getfilesystemencoding() == "utf-8"
+    return {**os.environ, **({"LC_ALL": "C.UTF-8"} if in_utf8 else {})}
+
+
+def _run(arguments: Sequence[str], source: str, task: str, folder: Path | None = None) -> tuple[bytes, str]:
+    """What it writes from the Markdown `source`, and its messages."""
+    # A larger nursery spares pandoc most of its garbage collection.
+    command = [str(pandoc_path()), "+RTS", "-A64m", "-RTS", "--from=markdown", *arguments, "--output=-"]
+    done = subprocess.run(
+        command, input=source.encode(), cwd=folder, env=environment(), capture_output=True, check=False
+    )
+    messages = done.stderr.decode(errors="replace").strip()
+    check_program("pandoc", done.returncode, messages)
+    if done.returncode:
+        raise InputError(f"pandoc could not {task}: {messages}")
+    return done.stdout, messages
+
+
+def parse_markdown(source: str) -> dict[str, Any]:
+    return json.loads(_run(["--to=json"], source, "read the manuscript")[0])
 
 
 def expanded_source(folder: Path) -> str:
@@ -45,25 +72,24 @@ def render_with_pandoc(folder: Path, formats: Sequence[str], locate: Callable[[s
             raise InputError(
                 f"{locate('@' + unknown[1])}: @{unknown[1]} is not in the bibliography. Add it to the .bib file."
             )
+        if lost := re.search(r"Could not fetch resource (.+?)(?:: |$)", message):
+            raise InputError(f"{locate(lost[1])}: {lost[1]} could not be brought in. Put a copy beside the plan.")
         warn(f"pandoc: {message}")
 
 
 def convert(source: str, folder: Path, target: Path) -> list[str]:
     """Quarto Markdown to the format of `target`'s ending, within the project `folder`. Returns pandoc's warnings."""
     writer = WRITERS[target.suffix[1:]]
-    options = json.loads((folder / CONFIGURATION).read_text(encoding="utf-8"))["format"][writer]
+    configuration = json.loads((folder / CONFIGURATION).read_text(encoding="utf-8"))
+    options = configuration["format"][writer]
     command = [
-        str(pandoc_path()),
-        # A larger nursery spares pandoc most of its garbage collection.
-        *("+RTS", "-A64m", "-RTS"),
-        "--from=markdown",
         f"--to={writer}" + "-citations" * (writer == "typst"),
         "--standalone",
         "--wrap=none",
         "--syntax-highlighting=none",
         f"--metadata-file={CONFIGURATION}",
         f"--lua-filter={ASSETS / 'crossref.lua'}",
-        "--lua-filter=assets/trace.lua",
+        *(f"--lua-filter={name}" for name in configuration["filters"]),
         "--citeproc",
         *([f"--template={ASSETS / TEMPLATES[writer]}"] if writer in TEMPLATES else []),
         *(["--embed-resources", "--mathml"] if writer == "html" else []),
@@ -71,12 +97,8 @@ def convert(source: str, folder: Path, target: Path) -> list[str]:
     for flag in FLAGS:
         values = options.get(flag, [])
         command += [f"--{flag}={value}" for value in ([values] if isinstance(values, str) else values)]
-    done = subprocess.run([*command, "--output=-"], input=source.encode(), cwd=folder, capture_output=True, check=False)
-    messages = done.stderr.decode(errors="replace").strip()
-    check_program("pandoc", done.returncode, messages)
-    if done.returncode:
-        raise InputError(f"pandoc could not make {target.name}: {messages}")
-    target.write_bytes(_compile_typst(done.stdout, folder) if writer == "typst" else done.stdout)
+    made, messages = _run(command, source, f"make {target.name}", folder)
+    target.write_bytes(_compile_typst(made, folder) if writer == "typst" else made)
     return [" ".join(message.split()) for message in messages.split("[WARNING]") if message.strip()]
 
 

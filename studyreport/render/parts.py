@@ -11,8 +11,9 @@ from studyreport.errors import suggest
 from studyreport.present.exhibits import Exhibits
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH
 from studyreport.present.text import listing
-from studyreport.render.manuscript import Manuscript, slug
+from studyreport.render.manuscript import Manuscript
 from studyreport.render.markdown import to_markdown
+from studyreport.render.naming import picture_key
 
 PARAGRAPH_CHARACTERS = 1000
 MOST_SENTENCES_RUN_ON = 4
@@ -31,28 +32,25 @@ class Parts:
             raise jinja2.TemplateRuntimeError(f"there is no {what} '{name}'. {suggest(name, known)}")
         return known[name]
 
-    def _place(self, name: str, what: str, placed: list[str]) -> str:
-        if slug(name).casefold() in (slug(other).casefold() for other in placed):
-            raise jinja2.TemplateRuntimeError(
-                f"the {what} '{slug(name)}' is shown twice. Show it once, and refer to it."
-            )
+    def _place(self, name: str, what: str, placed: list[str]) -> None:
+        if name in placed:
+            raise jinja2.TemplateRuntimeError(f"the {what} '{name}' is shown twice. Show it once, and refer to it.")
         placed.append(name)
-        return slug(name)
 
     def table(self, name: str, caption: str | None = None) -> Markup:
-        table = self._pick(name, "table", self._exhibits.tables)
-        id_ = self._place(name, "table", self._manuscript.tables)
+        table, names = self._pick(name, "table", self._exhibits.tables), self._manuscript.table_names
+        self._place(name, "table", self._manuscript.tables)
         self._manuscript.captions[name] = str(caption or table.caption)
-        include = f"{{{{< include tables/_{id_}.qmd >}}}}"
-        return Markup(f"\n\n::: {{#tbl-{id_}}}\n\n{include}\n\n{_caption(caption or table.caption)}\n\n:::\n\n")
+        include = f"{{{{< include tables/_{names.stem(name)}.qmd >}}}}"
+        return Markup(
+            f"\n\n::: {{#tbl-{names.label(name)}}}\n\n{include}\n\n{_caption(caption or table.caption)}\n\n:::\n\n"
+        )
 
     def figure(self, name: str, caption: str | None = None) -> Markup:
-        note = self._pick(name, "figure", self._exhibits.figures)
-        id_ = self._place(name, "figure", self._manuscript.figures)
+        note, names = self._pick(name, "figure", self._exhibits.figures), self._manuscript.figure_names
+        self._place(name, "figure", self._manuscript.figures)
         width = note.width * min(1, PAGE_HEIGHT / note.height)
-        return Markup(
-            f"\n\n![{_caption(caption or note.caption)}](figures/{id_}){{#fig-{id_} width={width:.2f}in}}\n\n"
-        )
+        return _figure(caption or note.caption, f"figures/{names.stem(name)}", names.label(name), width)
 
     def methods(self, *names: str) -> Markup:
         """Of the named steps and analyses; without names, the whole statistical-methods section."""
@@ -82,23 +80,24 @@ class Parts:
 
     def image(self, file: str, caption: str, width: float = PAGE_WIDTH) -> Markup:
         """A picture of the author's own, from beside the plan, as the figure named after its file."""
-        stem, suffix = posixpath.splitext(posixpath.basename(file))
-        if suffix.lower() not in IMAGE_SUFFIXES:
+        suffix, names = posixpath.splitext(file)[1].lower(), self._manuscript.figure_names
+        if suffix not in IMAGE_SUFFIXES:
             raise jinja2.TemplateRuntimeError(f"'{file}' is no picture that all formats show. Use PNG or JPEG.")
-        self._manuscript.images[file] = target = f"figures/own-{slug(stem)}{suffix.lower()}"
-        return Markup(f"\n\n![{_caption(caption)}]({target}){{#fig-{slug(stem)} width={width:.2f}in}}\n\n")
+        self._manuscript.images[file] = target = f"figures/{names.stem(picture_key(file))}{suffix}"
+        return _figure(caption, target, names.label(picture_key(file)), width)
 
     def cross_references(self, name: str) -> Markup:
         """To all the tables and figures of an analysis."""
-        chapter = self._pick(name, "analysis", self._exhibits.chapters)
-        return Markup(
-            listing(
-                [f"@tbl-{slug(part)}" for part in chapter.tables] + [f"@fig-{slug(part)}" for part in chapter.figures]
-            )
-        )
+        chapter, manuscript = self._pick(name, "analysis", self._exhibits.chapters), self._manuscript
+        tables = [f"@tbl-{manuscript.table_names.label(part)}" for part in chapter.tables]
+        return Markup(listing(tables + [f"@fig-{manuscript.figure_names.label(part)}" for part in chapter.figures]))
 
     def references(self) -> Markup:
         return Markup(REFERENCES)
+
+
+def _figure(caption: str, target: str, label: str, width: float) -> Markup:
+    return Markup(f"\n\n![{_caption(caption)}]({target}){{#fig-{label} width={width:.2f}in}}\n\n")
 
 
 def _caption(text: str) -> str:

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from studyreport.files import decode_source
+from studyreport.files import decode_source, json_bytes
 from studyreport.present.exhibits import Exhibits
 from studyreport.present.styles import STYLES
 from studyreport.present.table import Table
 from studyreport.present.text import sup
 from studyreport.render.html_table import html_table
-from studyreport.render.manuscript import Manuscript, slug
+from studyreport.render.manuscript import Manuscript
 from studyreport.render.markdown import to_markdown
 from studyreport.render.template import ASSETS
 from studyreport.render.typst_table import typst_string, typst_table
@@ -62,7 +62,7 @@ def write_project(project: Project, folder: Path) -> None:
         "assets/header.typ": '#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)\n'
         + page_header * bool(banner),
         **{
-            f"tables/_{slug(name)}.qmd": table_include(project.exhibits.tables[name])
+            f"tables/_{project.manuscript.table_names.stem(name)}.qmd": table_include(project.exhibits.tables[name])
             for name in project.manuscript.tables
         },
     }
@@ -70,7 +70,7 @@ def write_project(project: Project, folder: Path) -> None:
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
     for name, files in project.figures.items():
         for suffix, content in files.items():
-            (folder / "figures" / f"{slug(name)}.{suffix}").write_bytes(content)
+            (folder / "figures" / f"{project.manuscript.figure_names.stem(name)}.{suffix}").write_bytes(content)
     for name in ("manuscript.css", "tables.css", "trace.lua"):
         shutil.copyfile(ASSETS / name, folder / "assets" / name)
     own = project.own_files
@@ -80,6 +80,11 @@ def write_project(project: Project, folder: Path) -> None:
     (folder / "assets" / "reference.docx").write_bytes(reference)
     for target in project.manuscript.images.values():
         (folder / target).write_bytes(own[target])
+    for target, content in project.manuscript.brought_in.copies.items():
+        (folder / target).write_bytes(content)
+    if project.manuscript.brought_in.needs_filter:
+        shutil.copyfile(ASSETS / "own-files.lua", folder / "assets" / "own-files.lua")
+        (folder / "assets" / "own-files.json").write_bytes(json_bytes(project.manuscript.brought_in.lookup))
 
 
 def _citation_style(name: str) -> Path:
@@ -117,7 +122,7 @@ def _configuration(project: Project) -> dict[str, Any]:
         "link-citations": True,
         "notes-after-punctuation": project.exhibits.style in ("jama", "nejm", "lancet"),
         "crossref": {"title-delim": "."},
-        "filters": ["assets/trace.lua"],
+        "filters": ["assets/own-files.lua"] * project.manuscript.brought_in.needs_filter + ["assets/trace.lua"],
         "format": {
             "html": {
                 "embed-resources": True,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from studyreport.errors import InputError
 from studyreport.machine import check_program
-from studyreport.render.pandoc import WRITERS
+from studyreport.render.pandoc import WRITERS, environment
 
 
 def find_quarto() -> str:
@@ -24,7 +24,9 @@ def find_quarto() -> str:
 def render_with_quarto(folder: Path, formats: Sequence[str]) -> None:
     for suffix in formats:
         command = [find_quarto(), "render", "manuscript.qmd", "--to", WRITERS[suffix]]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+        done = subprocess.run(
+            command, cwd=folder, env=environment(), capture_output=True, text=True, errors="replace", check=False
+        )
         check_program("Quarto", done.returncode, done.stderr)
         if done.returncode or not (folder / f"manuscript.{suffix}").is_file():
             raise InputError(f"Quarto could not make manuscript.{suffix}: {done.stderr.strip()[-2000:]}")

@@ -7,11 +7,11 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+from studyreport.portable import tagged
 from studyreport.present.table import Table
 from studyreport.present.text import bold, runs
 from studyreport.render.latex_table import latex_table
 from studyreport.render.layout import spanners, width_of
-from studyreport.render.manuscript import slug
 from studyreport.render.project import Project
 from studyreport.render.word_document import word_document
 from studyreport.render.word_table import word_paragraph, word_runs, word_table
@@ -21,11 +21,11 @@ SUPERSCRIPTS = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 
 def write_table_files(project: Project, folder: Path) -> None:
-    manuscript, tables = project.manuscript, {}
+    manuscript, names, tables = project.manuscript, project.manuscript.table_names, {}
     order = re.findall(r"\{[^{}]*?#tbl-([\w-]+)", manuscript.markdown)
     for name in manuscript.tables:
-        table, stem = project.exhibits.tables[name], slug(name)
-        number = f"Table {order.index(stem) + 1}" if stem in order else stem[:31]
+        table, label, stem = project.exhibits.tables[name], names.label(name), names.stem(name)
+        number = f"Table {order.index(label) + 1}" if label in order else _sheet_name(stem)
         table = replace(table, caption=manuscript.captions[name])
         caption = word_paragraph(word_runs(f"{bold(number + '.')} {table.caption}"), style="TableCaption")
         (folder / f"{stem}.docx").write_bytes(word_document(project.banner, caption + word_table(table)))
@@ -33,10 +33,15 @@ def write_table_files(project: Project, folder: Path) -> None:
         tables[number] = table = replace(
             table, notes=[*table.notes, *([project.banner + "."] if project.banner else [])]
         )
-        (folder / f"{stem}.tex").write_text(latex_table(table, stem), encoding="utf-8", newline="\n")
+        (folder / f"{stem}.tex").write_text(latex_table(table, label), encoding="utf-8", newline="\n")
         (folder / f"{stem}.csv").write_bytes(_csv(table))
     if tables:
         (folder / "tables.xlsx").write_bytes(_workbook(tables))
+
+
+def _sheet_name(stem: str) -> str:
+    """Excel allows 31 characters, and keeps the name History for itself."""
+    return stem if len(stem) <= 31 and stem.casefold() != "history" else tagged(stem[:24], stem)
 
 
 def flat(text: str) -> str:

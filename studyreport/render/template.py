@@ -12,12 +12,14 @@ from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup
 
 from studyreport.errors import InputError, suggest
+from studyreport.files import decode_source
 from studyreport.present.exhibits import Exhibits
 from studyreport.present.styles import Style, style_for
 from studyreport.present.text import traced
 from studyreport.render.claims import Claims
-from studyreport.render.manuscript import Manuscript
+from studyreport.render.manuscript import Finder, Manuscript
 from studyreport.render.markdown import to_markdown
+from studyreport.render.naming import Names
 from studyreport.render.parts import REFERENCES, Parts
 from studyreport.render.values import Number, Values
 
@@ -26,6 +28,7 @@ DEFAULT_TEMPLATE = "default.qmd.j2"
 REFERENCE = re.compile(r"(?<![\w\\])@((?:tbl|fig|sec|eq)-\w+(?:-+\w+)*)", re.IGNORECASE)
 # Quarto's {#id} and {{< shortcode >}} would open a comment and an expression in Jinja.
 QUARTO_SYNTAX = re.compile(r"\{#(?=[^\W\d][^{}#\n]*\})|\{\{(?=<)")
+INCLUDE = r"""\{\{<\s*include\s+["']?(?P<path>[^\n]+?)["']?\s*>\}\}"""
 CODE = re.compile(r"(`+).*?\1|<!--.*?-->", re.DOTALL)
 
 
@@ -49,10 +52,56 @@ def _filters(style: Style) -> dict[str, Callable[..., Any]]:
 
 
 def fill_template(
-    name: str, load: Callable[[str], str | None], ledger: Mapping[str, Any], exhibits: Exhibits
+    name: str,
+    load: Callable[[str], str | None],
+    ledger: Mapping[str, Any],
+    exhibits: Exhibits,
+    find: Finder = lambda *_: None,
 ) -> Manuscript:
     """`load` gives a template's text by its name in the workspace. Without the template `name`, the default is used."""
-    manuscript, style = Manuscript(), style_for(exhibits.style, ledger["alpha"], ledger["confidence"])
+    # A label depends on what else is shown, which only filling the template can tell.
+    trial = _fill(Manuscript(), name, load, ledger, exhibits)
+    named = Manuscript(table_names=Names.of(trial.tables), figure_names=Names.of(trial.figures, list(trial.images)))
+    manuscript = (
+        trial if named.table_names.plain and named.figure_names.plain else _fill(named, name, load, ledger, exhibits)
+    )
+    manuscript.table_names, manuscript.figure_names = named.table_names, named.figure_names
+    manuscript.markdown = _with_includes(manuscript.markdown, manuscript, find)
+    _check_references(manuscript)
+    if not re.search(r"(?<!\w)@\w", REFERENCE.sub("", manuscript.markdown)):
+        manuscript.markdown = manuscript.markdown.replace(REFERENCES, "\n\n")
+    manuscript.markdown = re.sub(f"(?s:{CODE.pattern})|{REFERENCE.pattern}", _braced, manuscript.markdown)
+    return manuscript
+
+
+def _braced(found: re.Match[str]) -> str:
+    """pandoc would end a bare label at a double hyphen, as in the label of the level -1."""
+    return f"@{{{found[2]}}}" if "--" in (found[2] or "") else found[0]
+
+
+def _with_includes(text: str, manuscript: Manuscript, find: Finder, trail: tuple[str, ...] = ()) -> str:
+    """With the files that Quarto's include shortcode names in place. Those of our tables stay files."""
+    ours = {f"tables/_{manuscript.table_names.stem(name)}.qmd" for name in manuscript.tables}
+
+    def included(shortcode: re.Match[str]) -> str:
+        if (path := shortcode["path"]) is None or path in ours:
+            return shortcode[0]
+        place = manuscript.locate(shortcode[0], path)
+        if (found := find(path, None)) is None:
+            raise InputError(f"{place}: {path} does not exist. Put it beside the plan, or correct the name.")
+        name, content = found
+        if name in trail:
+            raise InputError(f"{place}: {name} includes itself. Remove that line.")
+        manuscript.templates[name] = decode_source(content, name)
+        return _with_includes(manuscript.templates[name], manuscript, find, (*trail, name))
+
+    return re.sub(f"(?s:{CODE.pattern})|{INCLUDE}", included, text)
+
+
+def _fill(
+    manuscript: Manuscript, name: str, load: Callable[[str], str | None], ledger: Mapping[str, Any], exhibits: Exhibits
+) -> Manuscript:
+    style = style_for(exhibits.style, ledger["alpha"], ledger["confidence"])
     values, parts = Values(ledger, style), Parts(exhibits, manuscript)
 
     def source(wanted: str) -> tuple[str, str, Callable[[], bool]] | None:
@@ -106,9 +155,6 @@ def fill_template(
         ]
         place = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else name
         raise InputError(f"{place}: {_explain(error, names)}") from None
-    _check_references(manuscript)
-    if not re.search(r"(?<!\w)@\w", REFERENCE.sub("", manuscript.markdown)):
-        manuscript.markdown = manuscript.markdown.replace(REFERENCES, "\n\n")
     return manuscript
 
 

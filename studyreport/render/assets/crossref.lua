@@ -6,7 +6,7 @@ local PAGE_BREAKS = {
   typst = pandoc.RawBlock("typst", "#pagebreak(weak: true)"),
   docx = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'),
 }
-local counts, targets = {}, {}
+local counts, targets, bookmarks = {}, {}, {}
 
 local function kind_of(id)
   local kind = id:match("^(%a+)%-")
@@ -16,7 +16,10 @@ end
 local function register(id)
   local kind = kind_of(id)
   counts[kind] = (counts[kind] or 0) + 1
-  targets[id] = { number = tostring(counts[kind]) }
+  -- Word takes bookmarks that differ only in case for the same.
+  local lower = pandoc.text.lower(id)
+  targets[id] = { number = tostring(counts[kind]), anchor = bookmarks[lower] and id .. "." .. counts[kind] or id }
+  bookmarks[lower] = true
   return targets[id].number
 end
 
@@ -35,7 +38,8 @@ end
 
 local function float(id, content, caption)
   local kind = kind_of(id)
-  local label = pandoc.Span(pandoc.Strong(NAMES[kind] .. "\u{a0}" .. register(id) .. "."), { id = id })
+  local name = NAMES[kind] .. "\u{a0}" .. register(id) .. "."
+  local label = pandoc.Span(pandoc.Strong(name), { id = targets[id].anchor })
   local line = pandoc.Para(pandoc.Inlines({ label, pandoc.Space() }) .. caption)
   if FORMAT == "typst" then
     local function raw(text) return pandoc.Blocks(pandoc.RawBlock("typst", text)) end
@@ -81,7 +85,7 @@ local function number_equations(inlines)
     local id = inlines[at].t == "Math" and inlines[at + 1].t == "Str" and inlines[at + 1].text:match("^{#(eq%-.-)}$")
     if id then
       inlines[at].text = inlines[at].text .. " \\qquad (" .. register(id) .. ")"
-      inlines[at + 1] = pandoc.Span("\u{200b}", { id = id })
+      inlines[at + 1] = pandoc.Span("\u{200b}", { id = targets[id].anchor })
     end
   end
   return inlines
@@ -100,7 +104,7 @@ local function resolve(cite)
     end
     if at > 1 then links:extend({ pandoc.Str(","), pandoc.Space() }) end
     if #citation.prefix > 0 then links:extend(citation.prefix .. { pandoc.Str("\u{a0}") }) end
-    links:insert(pandoc.Link(text, "#" .. id))
+    links:insert(pandoc.Link(text, "#" .. (target.anchor or id)))
     if citation.mode ~= "AuthorInText" then links:extend(citation.suffix) end
   end
   return links
