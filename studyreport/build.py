@@ -11,6 +11,7 @@ from studyreport.files import FORMAT, fingerprint, json_bytes, read_stored
 from studyreport.leftovers import remove_leftovers
 from studyreport.machine import machine_faults
 from studyreport.pipeline.choosing import earlier_stages, open_study
+from studyreport.pipeline.custom_code import changed_imports, unclear_imports
 from studyreport.pipeline.old_freezes import as_last_reported
 from studyreport.pipeline.request import Request
 from studyreport.pipeline.study import Study
@@ -74,7 +75,11 @@ def build_report(workspace: Workspace, request: Request) -> Outcome:
 def _build(workspace: Workspace, study: Study) -> Outcome:
     request = study.request
     existing = None if request.draft or request.rebuild else _built_already(workspace, study)
-    if existing and all(existing.has(f"manuscript.{suffix}") for suffix in request.formats):
+    whole = existing and all(existing.has(f"manuscript.{suffix}") for suffix in request.formats)
+    # Code may depend on what its inputs do not show. A format that is added later must still agree with results.json.
+    if existing and (not whole or unclear_imports(existing.record)) and existing.ledger != study.ledger:
+        existing = None
+    if existing and whole:
         return Outcome(existing, created=False)
 
     from studyreport.pipeline.auditing import write_audit
@@ -102,7 +107,12 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             "plan_style": study.exhibits.plan_style,
             "inputs": study.sources.hashes(),
             "claims": manuscript.claims,
-            "warnings": _warnings(study.ledger) + list(dict.fromkeys(manuscript.brought_in.warnings)),
+            "warnings": [
+                *_warnings(study.ledger),
+                *study.custom_code.warnings,
+                *dict.fromkeys(manuscript.brought_in.warnings),
+            ],
+            **study.custom_code.record(),
         }
         if not request.draft:
             write_changes(study, name, record, folder)
@@ -128,7 +138,8 @@ def _built_already(workspace: Workspace, study: Study) -> Version | None:
             continue
         record = version.record
         same = record["built_with"] == _settings(study) and not study.sources.differing(record["inputs"])
-        if same and record["style"] == (study.request.style or record["plan_style"]):
+        same = same and record["style"] == (study.request.style or record["plan_style"])
+        if same and not changed_imports(study.sources, record):
             # Results that cannot be read are not up to date.
             read_stored(version.path / "results.json")
             return version

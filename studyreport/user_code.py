@@ -7,7 +7,8 @@ import re
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from studyreport.errors import OptionError, suggest
 from studyreport.machine import MachineFault, machine_faults
 from studyreport.schema import Text
 from studyreport.stats.result import NotEstimable
+from studyreport.user_imports import helpers_importable
 
 MODULE = "studyreport_user_code"
 
@@ -37,13 +39,13 @@ def file_of(reference: str) -> str:
 def call(reference: str, files: Mapping[str, bytes], data: Any, given: Mapping[str, Any], **offered: Any) -> Any:
     """`function(data, **given)`, and those of `offered`, which includes `seed`, that it has a parameter for.
 
-    The file is run afresh, so no call can leave state for the next. NotEstimable passes; other errors become
-    OptionError with the file and line.
+    The file and its helpers are run afresh, so no call can leave state for the next. NotEstimable passes; other
+    errors become OptionError with the file and line.
     """
     file, _, name = reference.rpartition(":")
     module = types.ModuleType(MODULE)
-    with _isolated(module, offered["seed"]):
-        with _located(file):
+    with _isolated(module, offered["seed"]), helpers_importable(files):
+        with _located(file, files):
             exec(compile(files[file], file, "exec", dont_inherit=True), vars(module))
         function = _function(module, file, name)
         signature = inspect.signature(function)
@@ -53,7 +55,7 @@ def call(reference: str, files: Mapping[str, bytes], data: Any, given: Mapping[s
         except TypeError as error:
             fix = "It is given the table first, then 'tables' and 'parameters' by name."
             raise OptionError("function", f"{name}{signature} in {file} cannot be called: {error}. {fix}") from None
-        with _located(file, NotEstimable):
+        with _located(file, files, NotEstimable):
             return function(data, **arguments)
 
 
@@ -82,7 +84,7 @@ def _isolated(module: types.ModuleType, seed: int) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _located(file: str, *passing: type[Exception]) -> Iterator[None]:
+def _located(file: str, files: Collection[str], *passing: type[Exception]) -> Iterator[None]:
     passing = (MachineFault, *passing)
     try:
         with machine_faults(file):
@@ -90,9 +92,11 @@ def _located(file: str, *passing: type[Exception]) -> Iterator[None]:
     except passing:
         raise
     except (Exception, SystemExit) as error:
-        lines = [line for frame, line in traceback.walk_tb(error.__traceback__) if frame.f_code.co_filename == file]
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [(frame.f_code.co_filename, line) for frame, line in frames if frame.f_code.co_filename in files]
         message = str(error)
-        if isinstance(error, SyntaxError) and error.filename == file and error.lineno:
-            lines, message = [error.lineno], error.msg
-        place = f"{file}, line {lines[-1]}" if lines else file
+        if isinstance(error, SyntaxError) and error.filename in files and error.lineno:
+            lines, message = [(error.filename or file, error.lineno)], error.msg
+        last_in_each = {name if name == file else Path(name).name: line for name, line in lines}
+        place = " → ".join(f"{name}, line {line}" for name, line in last_in_each.items()) or file
         raise OptionError("function", f"{place}: {type(error).__name__}: {message}".removesuffix(": ")) from None

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from studyreport.cache import Cache
 from studyreport.data.snapshot import Snapshot
 from studyreport.files import fingerprint
+from studyreport.pipeline.custom_code import CustomCode
 from studyreport.pipeline.request import Request
 from studyreport.pipeline.sources import Sources
 from studyreport.present.exhibits import Exhibits
@@ -40,6 +41,10 @@ class Study:
         return read_plan(self.sources.text(self.sources.plan_name), self.sources.plan_name)
 
     @cached_property
+    def custom_code(self) -> CustomCode:
+        return CustomCode(self.sources)
+
+    @cached_property
     def tables(self) -> "Tables":
         from studyreport.pipeline.freezing import dictionary_of
         from studyreport.pipeline.tables import Tables
@@ -50,6 +55,7 @@ class Study:
             dictionary_of(self.sources),
             self.snapshot,
             self.sources,
+            self.custom_code,
             self.cache,
             jobs,
             scheduler,
@@ -77,7 +83,8 @@ class Study:
         files = self.cache.remember(
             written, lambda: [file for section in self.plan.sections for file in section.options.files()]
         )
-        contents = [sources.optional(sources.beside_plan(file)) for file in files]
+        names = dict.fromkeys(map(sources.beside_plan, files))
+        contents = [(sources.optional(name), self.custom_code.companions(name)) for name in names]
         return fingerprint(written, contents, snapshot.digest, snapshot.freeze, snapshot.simulated)
 
     @cached_property

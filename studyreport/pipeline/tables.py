@@ -14,6 +14,7 @@ from studyreport.derive.step import Output, StepContext
 from studyreport.errors import InputError, OptionError, suggest
 from studyreport.files import fingerprint, sha256
 from studyreport.machine import machine_faults
+from studyreport.pipeline.custom_code import CustomCode
 from studyreport.pipeline.sources import Sources
 from studyreport.plan import Plan, Section
 from studyreport.software import DERIVE_CODE, code_fingerprint
@@ -30,6 +31,7 @@ class Tables:
     dictionary: Dictionary
     snapshot: Snapshot
     sources: Sources
+    custom_code: CustomCode
     cache: Cache
     jobs: int = 1
     scheduler: str | None = None
@@ -64,11 +66,11 @@ class Tables:
         return section.error(OptionError(option, f"there is no table '{name}'. {suggest(name, known)}"))
 
     def files_of(self, section: Section[Any]) -> dict[str, bytes]:
-        files = {}
+        files: dict[str, bytes] = {}
         for file in section.options.files():
             if (content := self.sources.optional(name := self.sources.beside_plan(file))) is None:
                 raise section.error(OptionError((), f"{name} does not exist. Create it, or correct the name."))
-            files[file] = content
+            files |= {file: content, **self.custom_code.companions(name)}
         return files
 
     def section_key(self, section: Section[Any], trail: tuple[str, ...] = ()) -> str:

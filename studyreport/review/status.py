@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from studyreport.data.freezes import Freeze, list_freezes
 from studyreport.errors import InputError
 from studyreport.files import NewerFormat
+from studyreport.pipeline.custom_code import changed_imports, unclear_imports
 from studyreport.pipeline.request import FORMATS
 from studyreport.pipeline.sources import Sources
 from studyreport.present.text import counted, some_of
@@ -76,6 +77,8 @@ def _due(workspace: Workspace, freezes: list[Freeze], versions: list[Version]) -
         return
     if reasons := _outdated_by(workspace, latest, freezes):
         yield f"{latest.name} is out of date: {'; '.join(reasons)}. Run 'studyreport report {study}'."
+    elif places := unclear_imports(latest.record):
+        yield f"What {places[0]} imports may have changed. Run 'studyreport report {study}' to find out."
     for claim in latest.failed_claims:
         place = f"{claim['template']}, line {claim['line']}"
         yield f'In {latest.name}, the claim "{claim["text"]}" does not hold ({place}).'
@@ -94,7 +97,10 @@ def _damage(workspace: Workspace, version: Version) -> Iterator[str]:
 
 def _outdated_by(workspace: Workspace, version: Version, freezes: list[Freeze]) -> list[str]:
     built_with = version.record["built_with"]
-    reasons = [f"{name} has changed" for name in Sources(workspace, workspace.root).differing(version.record["inputs"])]
+    sources = Sources(workspace, workspace.root)
+    changed = sources.differing(version.record["inputs"])
+    changed = changed or [f"the module {name}" for name in changed_imports(sources, version.record)]
+    reasons = [f"{name} has changed" for name in changed]
     if freezes and freezes[-1].name != built_with["freeze"]:
         reasons.insert(0, f"the latest freeze is {freezes[-1].name}")
     if built_with["code"] != code_fingerprint():
