@@ -3,9 +3,9 @@
 import argparse
 import gc
 import importlib
-import io
 import os
 import pkgutil
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,6 +14,7 @@ from studyreport import __version__, commands
 from studyreport.commands import BAD_INPUT, CLOSED_PIPE, INTERRUPTED
 from studyreport.errors import InputError
 from studyreport.machine import MachineFault, machine_faults
+from studyreport.terminal import spell_out_missing_characters
 from studyreport.workspace import ALLOW_OUTSIDE, Workspace
 
 
@@ -36,10 +37,10 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    args = make_parser().parse_args(argv)
-    if args.allow_outside:
-        os.environ[ALLOW_OUTSIDE] = "1"
     try:
+        args = make_parser().parse_args(argv)
+        if args.allow_outside:
+            os.environ[ALLOW_OUTSIDE] = "1"
         with machine_faults():
             return args.command(Workspace(Path(), args.study), args)
     except InputError as error:
@@ -64,10 +65,17 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def program() -> int:
     """`main` in a process of its own, where the garbage collector need not sweep the libraries again and again."""
-    # A terminal that lacks a character, such as the minus sign, must not stop the command.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+    _allow_accents_in_file_names()
+    spell_out_missing_characters()
     gc.set_threshold(100_000)
     status = main()
+    # The work is done. Ctrl-C could now only spoil the ending of the workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.freeze()
     return status
+
+
+def _allow_accents_in_file_names() -> None:
+    """Python fixes their encoding as it starts, so in ASCII it has to start again."""
+    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
+        os.execve(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]], {**os.environ, "PYTHONUTF8": "1"})

@@ -87,18 +87,13 @@ def _fault_of(error: BaseException) -> MachineFault | None:
     return None if isinstance(error, InputError | OptionError) else fault_in_words(str(error))
 
 
-def machine_fault(error: BaseException) -> MachineFault | None:
-    """The fault behind `error`, however often it was wrapped: even `raise ... from None` keeps the context."""
-    waiting, seen = [error], set()
-    while waiting:
-        if id(link := waiting.pop()) in seen:
-            continue
-        seen.add(id(link))
-        if fault := _fault_of(link):
-            return fault
+def _causes(error: BaseException) -> list[BaseException]:
+    """`error` and all behind it, however often it was wrapped: even `raise ... from None` keeps the context."""
+    found = [error]
+    for link in found:
         grouped = link.exceptions if isinstance(link, BaseExceptionGroup) else ()
-        waiting += filter(None, (link.__cause__, link.__context__, *grouped))
-    return None
+        found += [cause for cause in (link.__cause__, link.__context__, *grouped) if cause and cause not in found]
+    return found
 
 
 @contextlib.contextmanager
@@ -107,6 +102,10 @@ def machine_faults(place: str = "") -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        if (fault := machine_fault(error)) is None:
+        causes = _causes(error)
+        # A compiled library that is interrupted as it loads reports an error of its own.
+        if any(isinstance(cause, KeyboardInterrupt) for cause in causes):
+            raise KeyboardInterrupt from None
+        if (fault := next(filter(None, map(_fault_of, causes)), None)) is None:
             raise
         raise MachineFault(fault.cause, fault.remedy, fault.place or place) from error

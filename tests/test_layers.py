@@ -7,13 +7,13 @@ import pytest
 from support import REPOSITORY
 
 FOUNDATIONS = (
-    "cache errors files leftovers machine options portable rounding schema software user_code user_imports workspace "
-    "written yaml_source"
+    "cache errors files interrupts leftovers machine options portable rounding schema software user_code "
+    "user_imports workspace written yaml_source"
 )
 MAY_IMPORT = {
     "stats": "",
-    "signals": "",
-    "models": "",
+    "signals": "compiled",
+    "models": "compiled",
     "data": FOUNDATIONS,
     "present": f"{FOUNDATIONS} stats.result",
     "derive": f"{FOUNDATIONS} stats signals models data present.text",

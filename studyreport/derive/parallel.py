@@ -2,13 +2,17 @@
 
 import itertools
 import os
+import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 from studyreport.errors import InputError, progress
+from studyreport.interrupts import starting_workers
 from studyreport.machine import machine_faults
 
 T = TypeVar("T")
@@ -26,17 +30,7 @@ def run_tasks(
     if scheduler:
         results = _on_dask(work, tasks, scheduler)
     elif jobs > 1 and count > 1:
-        from joblib import Parallel, delayed
-
-        pool = Parallel(
-            n_jobs=jobs,
-            return_as="generator_unordered",
-            batch_size=1,
-            max_nbytes=None,
-            initializer=_end_with,
-            initargs=(os.getpid(),),
-        )
-        results = pool(delayed(_on_one_thread)(work, task) for task in tasks)
+        results = _in_workers(work, tasks, jobs)
     else:
         results = (_on_one_thread(work, task) for task in tasks)
     if sys.stderr.isatty():
@@ -48,8 +42,38 @@ def run_tasks(
             progress(f"{label}: {done} of {count}")
 
 
+def _in_workers(work: Callable[[Any], T], tasks: Iterable[Any], jobs: int) -> Iterator[T]:
+    from joblib import Parallel, delayed
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    # Each would let Ctrl-C through again if it were started together with the workers.
+    for tracker in (resource_tracker, loky_tracker) if os.name == "posix" else ():
+        tracker.ensure_running()
+    pool = Parallel(
+        n_jobs=jobs,
+        return_as="generator_unordered",
+        batch_size=1,
+        max_nbytes=None,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+    )
+    results = None
+    try:
+        with starting_workers():
+            results = pool(delayed(_on_one_thread)(work, task) for task in tasks)
+        # Not `yield from`, which would close `results` before the warning below is silenced.
+        for result in results:  # noqa: UP028
+            yield result
+    finally:
+        # joblib warns of the tasks that are given up when a run is cut short.
+        with warnings.catch_warnings(action="ignore"):
+            if results is not None:
+                results.close()
+
+
 def _end_with(parent: int) -> None:
     """A worker would otherwise outlive a run that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -7,6 +7,7 @@ import signal
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
+from studyreport.interrupts import starting_workers
 from studyreport.present.figure import Figure
 from studyreport.present.theme import draw_figure
 
@@ -22,7 +23,12 @@ def draw_figures(figures: list[Figure], simulated: bool, workers: int) -> list[d
     _stop_idle_workers()
     context = multiprocessing.get_context("fork")
     with ProcessPoolExecutor(min(workers, len(figures)), context, _adopt, (figures,)) as pool:
-        return list(pool.map(_draw, range(len(figures)), [simulated] * len(figures)))
+        try:
+            with starting_workers():
+                drawn = pool.map(_draw, range(len(figures)), [simulated] * len(figures))
+            return list(drawn)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def _stop_idle_workers() -> None:

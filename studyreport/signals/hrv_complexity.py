@@ -1,7 +1,8 @@
 """Entropies and detrended fluctuation of NN intervals."""
 
-import numba
 import numpy as np
+
+from studyreport.compiled import compiled
 
 SHORT_BOXES = np.arange(4, 17)
 FEWEST_BOXES = 4
@@ -28,7 +29,7 @@ def entropies(nn: np.ndarray, radii: np.ndarray) -> np.ndarray:
     return np.where(radii > 0, [sample, approximate], np.nan).T
 
 
-@numba.njit(cache=True)
+@compiled()
 def _count_matches(
     first: np.ndarray,
     second: np.ndarray,

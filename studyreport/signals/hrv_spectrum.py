@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-import numba
 import numpy as np
+
+from studyreport.compiled import compiled
 
 # LF, HF and total power, in Hz.
 BANDS = np.array([(0.04, 0.15), (0.15, 0.4), (0.0, 0.4)])
@@ -43,7 +44,7 @@ def _lomb(seconds: np.ndarray, nn: np.ndarray) -> tuple[float, np.ndarray]:
     return spacing, explained * mean / 1000
 
 
-@numba.njit(cache=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _fit_sinusoids(
     values: np.ndarray, turn_cos: np.ndarray, turn_sin: np.ndarray, cos: np.ndarray, sin: np.ndarray, out: np.ndarray
 ) -> None:

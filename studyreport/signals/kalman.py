@@ -3,9 +3,10 @@
 A series is given by `slots`, the rising whole-number positions of its samples, so a gap of days costs nothing.
 """
 
-import numba
 import numpy as np
 from scipy import optimize
+
+from studyreport.compiled import compiled
 
 # The logarithm of the walk's variance per slot over the noise's variance.
 LOG_RATIO_BOUNDS = (-12.0, 12.0)
@@ -49,7 +50,7 @@ def held_out_errors(slots: np.ndarray, values: np.ndarray, ratio: float, gap: in
     return smooth_at(slots[hidden], slots[~hidden], values[~hidden], ratio) - values[hidden]
 
 
-@numba.njit(cache=True)
+@compiled()
 def _filter(values: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The level and its variance after each sample, from a diffuse start, with the noise's variance as the unit."""
     level, variance = np.empty(len(values)), np.empty(len(values))
@@ -61,7 +62,7 @@ def _filter(values: np.ndarray, drift: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return level, variance
 
 
-@numba.njit(cache=True)
+@compiled()
 def _smooth(level: np.ndarray, variance: np.ndarray, drift: np.ndarray) -> np.ndarray:
     """Overwrites `level`."""
     for at in range(len(level) - 2, -1, -1):

@@ -6,9 +6,10 @@ multiplies by thousands.
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from scipy.special import expit
+
+from studyreport.compiled import compiled
 
 # Keeps LogitBoost's working response finite once a row is fitted almost perfectly.
 LEAST_VARIANCE = 1e-10
@@ -33,7 +34,7 @@ def boost(x: np.ndarray, y: np.ndarray, copies: np.ndarray, trees: int, rate: fl
     return Stumps(rounds(columns, np.argsort(columns, axis=1), y.astype(float), copies.astype(float), trees, rate))
 
 
-@numba.njit(cache=True)
+@compiled()
 def _best_stump(
     columns: np.ndarray, order: np.ndarray, response: np.ndarray, weight: np.ndarray
 ) -> tuple[int, float, float, float]:

@@ -1,7 +1,8 @@
 """The one loop that numpy cannot express. Prediction, simulation and the gradient are all instances of it."""
 
-import numba
 import numpy as np
+
+from studyreport.compiled import compiled
 
 
 def recur(transition: np.ndarray, drive: np.ndarray) -> np.ndarray:
@@ -9,7 +10,7 @@ def recur(transition: np.ndarray, drive: np.ndarray) -> np.ndarray:
     return _recur(np.ascontiguousarray(transition.T), np.ascontiguousarray(drive))
 
 
-@numba.njit(cache=True)
+@compiled()
 def _recur(transposed: np.ndarray, drive: np.ndarray) -> np.ndarray:
     steps, order = drive.shape
     states = np.zeros((steps, order))

@@ -1,10 +1,11 @@
 """The loops over time that NumPy cannot express."""
 
 import numpy as np
-from numba import njit
+
+from studyreport.compiled import compiled
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@compiled(fastmath={"contract", "reassoc"})
 def forward_backward(
     density: np.ndarray, transitions: np.ndarray, filtered: np.ndarray, smoothed: np.ndarray
 ) -> np.ndarray:
@@ -35,7 +36,7 @@ def forward_backward(
     return scales
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"}, inline="always")
+@compiled(fastmath={"contract", "reassoc"}, inline="always")
 def _multiply(matrix: np.ndarray, vectors: np.ndarray, t: int, out: np.ndarray) -> None:
     """out = matrix @ vectors[t], four rows at a time: at these sizes that is twice as quick as BLAS."""
     size = len(out)
@@ -55,7 +56,7 @@ def _multiply(matrix: np.ndarray, vectors: np.ndarray, t: int, out: np.ndarray) 
         out[row] = a
 
 
-@njit(cache=True)
+@compiled()
 def autoregress(coefficients: np.ndarray, path: np.ndarray, shocks: np.ndarray) -> np.ndarray:
     series = shocks.copy()
     for t in range(len(path)):
