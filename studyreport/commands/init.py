@@ -16,19 +16,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="data files, with a REDCap data dictionary or a SAS format catalogue if there is one",
+        help="data files or folders of them, with a REDCap data dictionary or a SAS format catalogue if there is one",
     )
 
 
 def run(workspace: Workspace, args: argparse.Namespace) -> int:
     from studyreport.starter.editor_schemas import write_schemas
-    from studyreport.starter.start import drafted_files, example_files, lay_out, refuse_existing
+    from studyreport.starter.start import example_files, lay_out, refuse_existing
 
     refuse_existing(workspace)
-    files = drafted_files(workspace, args.files) if args.files else example_files(workspace, args.example)
-    for name in lay_out(workspace, files, args.files or []):
+    if args.files:
+        from studyreport.starter.from_files import drafted_files
+
+        files, account, originals = drafted_files(workspace, args.files)
+    else:
+        files, account, originals = example_files(workspace, args.example), [], []
+    for name in lay_out(workspace, files, originals):
         print(f"Wrote {name}")
     write_schemas(workspace)
+    for line in account:
+        print(line)
     print(
         f"Next: {'read the dictionary and the plan, then ' * bool(args.files)}run 'studyreport report "
         f"{workspace.study}'"

@@ -1,64 +1,148 @@
 """A file's untyped cells, and how the dictionary's columns are found among its headings."""
 
-import unicodedata
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import contextlib
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from studyreport.data.dictionary import TableSpec
+from studyreport.data.dictionary import Column, TableSpec
+from studyreport.data.spellings import loose
 from studyreport.errors import InputError, suggest
 
-MOST_TITLE_ROWS = 30
 MOST_COLUMNS = 20_000
+MOST_ROWS_NAMED = 5
 # Each wanted column with the names that it may have in the file, best first.
 Wanted = dict[str, list[str]]
+# Any column, with a heading or without, may be named by its place.
+BY_PLACE = re.compile(r"column ([1-9]\d*)")
+Storage = Literal["number", "percent", "text"]
+# What a file held that a plain reading gets wrong. Corrections of earlier releases are traced by these.
+Quirk = Literal["extra_rows", "merged_cells", "percent_cells", "short_floats", "mixed_encoding", "parquet_commas"]
+
+
+@dataclass
+class Grid:
+    """All the columns below a file's heading, whatever its format. A column without a heading has an empty one.
+
+    `places` number the columns as the file does. Where a cell's meaning depends on the declared type, `as_declared`
+    takes the place of `fields`. `stored_as` is what a file without types of its own says of a column's cells. `ragged`
+    has the number of fields of each row that is too short or too long.
+    """
+
+    place: str
+    header: list[str]
+    fields: list[pa.Array]
+    row_numbers: np.ndarray
+    header_row: int = 0
+    places: Sequence[int] = ()
+    delimiter: str | None = None
+    sheet: str | None = None
+    as_declared: Callable[[int, Column], pa.Array] | None = None
+    stored_as: dict[int, Storage] = field(default_factory=dict)
+    ragged: dict[int, int] = field(default_factory=dict)
+    hidden_rows: Sequence[int] = ()
+    hidden_columns: Sequence[int] = ()
+    warnings: list[str] = field(default_factory=list)
+    quirks: set[Quirk] = field(default_factory=set)
+
+    def name_by_place(self, position: int) -> str:
+        return f"column {self.places[position] if self.places else position + 1}"
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The wanted columns of a file, and each row's number as a spreadsheet would show it."""
+    """The wanted columns of a file, and each row's number as a spreadsheet would show it.
+
+    `times` are the times of day of columns with a `time_source`. `problems` are faults of whole rows.
+    """
 
     columns: dict[str, pa.Array]
     row_numbers: np.ndarray
     undeclared: list[str]
     delimiter: str | None = None
+    times: dict[str, pa.Array] = field(default_factory=dict)
+    problems: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    quirks: frozenset[Quirk] = frozenset()
+
+
+class PartlyRead(InputError):
+    """Columns are absent, or rows malformed. `cells` has the rest, so that its problems can be told in the same run."""
+
+    cells: Cells
+
+
+def cells_as_text(cells: pa.Array) -> pa.Array:
+    if pa.types.is_floating(cells.type):
+        # A long id stored as a float must not turn into 1.2e+12.
+        with contextlib.suppress(pa.ArrowInvalid):
+            cells = pc.cast(pc.if_else(pc.is_nan(cells), None, cells), pa.int64())
+    if pa.types.is_nested(cells.type):
+        return pa.array(["" if cell is None else str(cell) for cell in cells.to_pylist()], pa.string())
+    return pc.fill_null(pc.cast(cells, pa.string()), "")
 
 
 def wanted_columns(spec: TableSpec) -> Wanted:
-    return {name: column.source or [name] for name, column in spec.columns.items() if name not in spec.path_columns}
+    own = {name: column for name, column in spec.columns.items() if name not in spec.path_columns}
+    times = {time_of(name): [column.time_source] for name, column in own.items() if column.time_source}
+    return {name: column.source or [name] for name, column in own.items()} | times
 
 
-def loose(text: str) -> str:
-    """Text without the differences of case and spacing that nobody means."""
-    return " ".join(unicodedata.normalize("NFC", text).split()).casefold()
+def time_of(column: str) -> str:
+    return f"the time of {column}"
 
 
-def header_score(row: Iterable[str], wanted: Wanted) -> int:
-    """How many of the wanted names the row holds."""
-    return len({loose(name) for names in wanted.values() for name in names} & set(map(loose, row)))
+def wanted_places(wanted: Wanted) -> set[int]:
+    return {int(match[1]) for names in wanted.values() for match in map(BY_PLACE.fullmatch, names) if match}
 
 
-def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str, int]:
+def locate_columns(
+    header: Sequence[str], wanted: Wanted, place: str, places: Sequence[int] = ()
+) -> tuple[dict[str, int], list[str]]:
+    """The positions of those that are found, and a problem for each of the others."""
     if len(header) > MOST_COLUMNS:
         raise InputError(f"{place}: {len(header):,} columns is over the limit of {MOST_COLUMNS:,}. Export fewer.")
+    places = places or range(1, len(header) + 1)
+    by_place = {f"column {number}": [position] for position, number in enumerate(places)}
     exact: dict[str, list[int]] = {}
     near: dict[str, list[int]] = {}
     for position, cell in enumerate(header):
         exact.setdefault(cell, []).append(position)
         if cell not in wanted:
             near.setdefault(loose(cell), []).append(position)
-    positions, problems = {}, []
-    for column, names in wanted.items():
-        found = next(filter(None, [*map(exact.get, names), *map(near.get, map(loose, names))]), [])
-        if len(found) == 1:
-            positions[column] = found[0]
-        elif found:
-            problems.append(f"{place}: the column '{column}' appears {len(found)} times. Rename all but one.")
-        else:
-            hint = suggest(names[0], filter(None, header)).replace("Allowed:", "The file has:")
-            problems.append(f"{place}: the dictionary's column '{names[0]}' is not in the file. {hint}")
+    found = {
+        column: next(
+            filter(None, [*map(exact.get, names), *map(near.get, map(loose, names)), *map(by_place.get, names)]), []
+        )
+        for column, names in wanted.items()
+    }
+    positions = {column: at[0] for column, at in found.items() if len(at) == 1}
+    problems = []
+    for column, at in found.items():
+        if len(at) > 1:
+            fix = f"Rename all but one, or set its 'source' to one of them, such as 'column {places[at[0]]}'."
+            problems.append(f"{place}: the column '{column}' appears {len(at)} times. {fix}")
+        elif not at:
+            hint = _renaming_hint(wanted[column][0], undeclared(header, positions))
+            problems.append(f"{place}: the dictionary's column '{wanted[column][0]}' is not in the file. {hint}")
+    return positions, problems
+
+
+def _renaming_hint(name: str, spare: list[str]) -> str:
+    """A heading that another column has claimed is no candidate."""
+    if not spare:
+        return "The file has no other heading. Add the column, or remove it from the dictionary, or set its 'source'."
+    hint = suggest(name, spare).replace("Allowed:", "Not in the dictionary:")
+    return f"{hint} If it was renamed, list both names under the column's 'source', as in [{name}, NEW NAME]."
+
+
+def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str, int]:
+    positions, problems = locate_columns(header, wanted, place)
     if problems:
         raise InputError(*problems)
     return positions
@@ -67,3 +151,12 @@ def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str,
 def undeclared(header: Sequence[str], positions: dict[str, int]) -> list[str]:
     used = set(positions.values())
     return [cell for position, cell in enumerate(header) if cell and position not in used]
+
+
+def some(items: Sequence[object]) -> str:
+    more = len(items) - MOST_ROWS_NAMED
+    return ", ".join(map(str, items[:MOST_ROWS_NAMED])) + (f" and {more:,} more" if more > 0 else "")
+
+
+def rows_named(numbers: Sequence[int]) -> str:
+    return f"row{'s' * (len(numbers) > 1)} {some(numbers)}"

@@ -2,13 +2,15 @@
 
 import codecs
 import posixpath
+import re
+from collections.abc import Iterable
 from datetime import datetime
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, WithJsonSchema, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema, field_validator, model_validator
 
-from studyreport.data.patterns import placeholders
+from studyreport.data.patterns import match_files, placeholders
 from studyreport.errors import InputError, suggest
 from studyreport.schema import OneOrMore, Schema, Text, as_text, key_error, parse
 from studyreport.yaml_source import read_yaml
@@ -49,7 +51,12 @@ class Column(Schema):
     missing: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
     required: bool = False
     references: Text | None = None
+    read_as: dict[Text, Text] = Field(default_factory=dict)
+    fill: Literal["down"] | None = None
     format: str | None = None
+    latest_year: int | None = Field(default=None, ge=1900, le=9999)
+    swapped: bool | None = None
+    time_source: Text | None = None
     digits: int | None = Field(default=None, ge=0, le=12)
 
     @model_validator(mode="after")
@@ -60,8 +67,16 @@ class Column(Schema):
             raise key_error("levels", f"a column of type {self.type} has no levels. Use type category or ordinal.")
         if both := [code for code in self.missing if code in self.levels]:
             raise key_error("missing", f"'{both[0]}' is both a level and a missing code. Keep one.")
-        if self.format and self.type not in DATED:
-            raise key_error("format", "'format' is for columns of type date or datetime.")
+        for key in ("format", "latest_year", "swapped"):
+            if getattr(self, key) and self.type not in DATED:
+                raise key_error(key, f"'{key}' is for columns of type date or datetime.")
+        if self.latest_year and "%y" not in (self.format or ""):
+            raise key_error("latest_year", "'latest_year' is for two-digit years. Set a 'format' with %y.")
+        if self.time_source and (self.type != "datetime" or re.search("%[HIMS]", self.format or "")):
+            raise key_error("time_source", "'time_source' needs type datetime, and any 'format' is of the date alone.")
+        for level in self.read_as.values() if self.levels else ():
+            if level not in (*self.levels, *self.missing, ""):
+                raise key_error("read_as", f"'{level}' is not a level. {suggest(level, self.levels)}")
         for key, limit in (("min", self.min), ("max", self.max)):
             if limit is not None and not self._is_limit(limit):
                 raise key_error(
@@ -95,6 +110,33 @@ class TableSpec(Schema):
     encoding: str | None = None
     delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     decimal: Literal[".", ","] | None = None
+    member: Text | None = None
+    device: Literal["empatica_e4"] | None = None
+    header_row: int | Literal["none"] | None = None
+    first_row: int | None = Field(default=None, ge=1)
+    last_row: int | None = Field(default=None, ge=1)
+    extra_rows: Literal["skip", "keep"] | None = None
+    hidden_rows: Literal["skip", "keep"] | None = None
+    forms: dict[Text, Annotated[list[Text], OneOrMore]] = Field(default_factory=dict)
+    only_form: Text | None = None
+    _files_of_others: frozenset[str] = PrivateAttr(frozenset())
+
+    @field_validator("header_row", mode="before")
+    @classmethod
+    def _be_a_row(cls, row: Any) -> Any:
+        if row not in (None, "none") and (isinstance(row, bool) or not isinstance(row, int) or row < 1):
+            raise ValueError(f"'{as_text(row)}' is no row. Give its number, from 1, or none if there is no heading.")
+        return row
+
+    @model_validator(mode="after")
+    def _have_rows(self) -> Self:
+        if isinstance(self.header_row, int) and (self.first_row or self.header_row + 1) <= self.header_row:
+            raise key_error("first_row", f"row {self.first_row} is not below the heading, in row {self.header_row}.")
+        if self.first_row and self.last_row and self.last_row < self.first_row:
+            raise key_error("last_row", f"row {self.last_row} is above 'first_row', {self.first_row}. Swap them.")
+        if self.only_form and self.only_form not in self.forms:
+            raise key_error("only_form", f"'{self.only_form}' is not in 'forms'. {suggest(self.only_form, self.forms)}")
+        return self
 
     @field_validator("file", "files")
     @classmethod
@@ -114,6 +156,7 @@ class TableSpec(Schema):
         if (self.file is None) == (self.files is None):
             raise ValueError("give either 'file', or 'files' with a pattern such as 'recordings/{id}.csv'.")
         named = [("key", name) for name in self.key] + [("files", name) for name in self.path_columns]
+        named += [("forms", name) for names in self.forms.values() for name in names]
         for key, name in [*named, ("participant", self.participant)]:
             if name is not None and name not in self.columns:
                 raise key_error(key, f"'{name}' is not a column of this table. {suggest(name, self.columns)}")
@@ -124,6 +167,10 @@ class TableSpec(Schema):
         if self.files and self.participant_column not in self.path_columns:
             raise key_error("files", "the pattern must hold the participant's id column, as in 'recordings/{id}.csv'.")
         return self
+
+    def fitting_files(self, files: Iterable[str]) -> dict[str, dict[str, str]]:
+        """Those that fit the pattern, with the values in their paths."""
+        return match_files(self.files or "", files, self._files_of_others)
 
     @property
     def path_columns(self) -> list[str]:
@@ -145,6 +192,12 @@ class Dictionary(Schema):
     description: Text | None = None
     example: Text | None = None
     tables: dict[str, TableSpec] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _keep_single_files_apart(self) -> Self:
+        for spec in self.tables.values():
+            spec._files_of_others = frozenset(other.file for other in self.tables.values() if other.file)
+        return self
 
 
 def read_dictionary(text: str, name: str) -> Dictionary:

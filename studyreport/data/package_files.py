@@ -1,4 +1,4 @@
-"""SPSS, Stata and SAS files as cells. Values that the file declares missing are missing."""
+"""SPSS, Stata and SAS files as grids. Values that the file declares missing are missing."""
 
 import tempfile
 from pathlib import Path, PurePosixPath
@@ -8,9 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from studyreport.data.cells import Cells, find_columns, loose, undeclared, wanted_columns
-from studyreport.data.dictionary import Column, TableSpec
-from studyreport.data.workbooks import spell
+from studyreport.data.cells import Grid
+from studyreport.data.dictionary import NUMERIC, Column, TableSpec
+from studyreport.data.package_dates import date_kind, dates_as_text
+from studyreport.data.sheets import spell
+from studyreport.data.short_floats import Narrow, as_float32, as_meant, cut_in_transport, cut_to
+from studyreport.data.spellings import level_meaning, loose
+from studyreport.data.units import SECONDS, size_of
 from studyreport.errors import InputError
 
 PACKAGE_READERS = {
@@ -39,22 +43,57 @@ def read_package(content: bytes, file: str, name: str, **options: Any) -> tuple[
             raise InputError(f"{name} cannot be read as a {suffix} file ({error}). {fix}") from None
 
 
-def read_package_cells(content: bytes, file: str, name: str, spec: TableSpec) -> Cells:
-    frame, described = read_package(content, file, name, **({"encoding": spec.encoding} if spec.encoding else {}))
+def read_package_grid(content: bytes, file: str, name: str, spec: TableSpec) -> Grid:
+    suffix = PurePosixPath(file).suffix.lower()
+    options = {"encoding": spec.encoding} if spec.encoding and suffix != ".por" else {}
+    frame, described = read_package(content, file, name, disable_datetime_conversion=True, **options)
     header = list(frame.columns)
-    positions = find_columns(header, wanted_columns(spec), name)
-    columns = {
-        column: _cells(frame[header[at]], described.variable_value_labels.get(header[at], {}), spec.columns[column])
-        for column, at in positions.items()
-    }
-    return Cells(columns, np.arange(1, len(frame) + 1), undeclared(header, positions))
+    grid = Grid(name, header, [_stored(frame[heading]) for heading in header], np.arange(1, len(frame) + 1))
+
+    def as_declared(position: int, column: Column) -> pa.Array:
+        heading, cells = header[position], grid.fields[position]
+        if pa.types.is_floating(cells.type):
+            decimals = as_meant(cells.to_numpy(zero_copy_only=False), _narrowing(described, heading, suffix))
+            if decimals is not None:
+                grid.quirks.add("short_floats")
+                cells = pa.array(decimals, from_pandas=True)
+        display_format = described.original_variable_types.get(heading)
+        kind = date_kind(display_format, suffix)
+        if kind and not pa.types.is_string(cells.type) and not _wants_the_number(column, kind):
+            return dates_as_text(cells.to_numpy(zero_copy_only=False).astype(float), display_format, suffix)
+        return _as_levels(cells, described.variable_value_labels.get(heading, {}), column)
+
+    grid.as_declared = as_declared
+    return grid
 
 
-def _cells(values: pd.Series, labels: dict[Any, str], column: Column) -> pa.Array:
+def _stored(values: pd.Series) -> pa.Array:
+    present = values.dropna()
+    if values.dtype.kind in "fi" or (len(present) and not isinstance(present.iloc[0], str)):
+        return pa.array(pd.to_numeric(values), from_pandas=True)
+    return pa.array([None if pd.isna(cell) else spell(cell) for cell in values], pa.string())
+
+
+def _narrowing(described: Any, heading: str, suffix: str) -> Narrow | None:
+    if described.readstat_variable_types[heading] == "float":
+        return as_float32
+    length = described.variable_storage_width.get(heading) or 8
+    if length < 8 and suffix in (".sas7bdat", ".xpt"):
+        return cut_in_transport(length) if suffix == ".xpt" else cut_to(length)
+    return None
+
+
+def _wants_the_number(column: Column, kind: str) -> bool:
+    """A date that is declared a number is the package's own count of days or seconds."""
+    if column.type in NUMERIC:
+        return not (kind == "time" and column.unit and size_of(column.unit, SECONDS))
+    return bool(column.levels) and all(isinstance(level_meaning(code), float) for code in column.levels)
+
+
+def _as_levels(cells: pa.Array, labels: dict[Any, str], column: Column) -> pa.Array:
     """A dictionary may name its levels by the file's codes or, if none of the codes is a level, by their labels."""
     levels = set(map(loose, column.levels))
-    if levels and labels and levels.isdisjoint(loose(spell(code)) for code in labels):
-        values = values.map(lambda code: labels.get(code, spell(code)), na_action="ignore")
-    if values.dtype.kind in "fi":
-        return pa.array(values, from_pandas=True)
-    return pa.array([None if pd.isna(cell) else spell(cell) for cell in values], pa.string())
+    if not (levels and labels and levels.isdisjoint(loose(spell(code)) for code in labels)):
+        return cells
+    codes = cells.to_pylist()
+    return pa.array([None if code is None else spell(labels.get(code, code)) for code in codes], pa.string())

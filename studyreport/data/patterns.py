@@ -4,11 +4,12 @@ import codecs
 import glob
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path, PurePosixPath
 
 PLACEHOLDER = re.compile(r"\{([^{}/]+)\}")
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".awd", ".zip", *WORKBOOK_SUFFIXES)
 EDF_SUFFIXES = (".edf", ".bdf")
 PLAIN_NAME = re.compile(r"\w[\w.-]{0,200}", re.ASCII)
 
@@ -17,8 +18,14 @@ def placeholders(pattern: str) -> list[str]:
     return list(dict.fromkeys(PLACEHOLDER.findall(pattern)))
 
 
-def match_files(pattern: str, files: Iterable[str]) -> dict[str, dict[str, str]]:
-    """The files that fit, each with the values of the placeholders. Hidden files never fit."""
+def split_ending(pattern: str) -> tuple[str, str]:
+    """The pattern without the ending, such as .csv.gz, whose case does not count; and that ending."""
+    known = "|".join(map(re.escape, (*TABLE_SUFFIXES, *EDF_SUFFIXES)))
+    ending = re.search(f"({known})+$", pattern, re.IGNORECASE)
+    return (pattern[: ending.start()], ending[0]) if ending else (pattern, "")
+
+
+def expression_of(pattern: str) -> str:
     names = placeholders(pattern)
     expression, seen = "", set()
     for position, piece in enumerate(PLACEHOLDER.split(pattern)):
@@ -28,8 +35,24 @@ def match_files(pattern: str, files: Iterable[str]) -> dict[str, dict[str, str]]
             group = f"g{names.index(piece)}"
             expression += f"(?P={group})" if piece in seen else f"(?P<{group}>[^/]+)"
             seen.add(piece)
-    matches = ((file, re.fullmatch(expression, file)) for file in sorted(files) if "/." not in f"/{file}")
-    return {file: dict(zip(names, match.groups(), strict=True)) for file, match in matches if match}
+    return expression
+
+
+def match_files(pattern: str, files: Iterable[str], taken: Collection[str] = ()) -> dict[str, dict[str, str]]:
+    """The files that fit, each with the values of the placeholders. Hidden files never fit.
+
+    c.CSV fits {id}.csv, unless it is `taken` by another table or there is a c.csv too.
+    """
+    names, (stem, ending), present = placeholders(pattern), split_ending(pattern), set(files)
+    expression = re.compile(f"{expression_of(stem)}(?i:{re.escape(ending)})")
+
+    def is_spare(file: str) -> bool:
+        return not file.endswith(ending) and (file in taken or file[: -len(ending)] + ending in present)
+
+    matches = ((file, expression.fullmatch(file)) for file in sorted(present) if "/." not in f"/{file}")
+    return {
+        file: dict(zip(names, match.groups(), strict=True)) for file, match in matches if match and not is_spare(file)
+    }
 
 
 def companions(file: str, read: Callable[[str], bytes | None] = lambda _: None) -> list[str]:
@@ -72,7 +95,9 @@ def _beside(path: PurePosixPath, header: bytes) -> list[str]:
 
 def files_for(folder: Path, pattern: str) -> list[str]:
     """The files in `folder` that fit `pattern`, with their companions."""
-    wildcard = "*".join(glob.escape(piece) for piece in re.split(r"(?:\{[^{}/]+\}|\*)+", pattern))
+    stem, ending = split_ending(pattern)
+    pieces = re.split(r"(?:\{[^{}/]+\}|\*)+", stem + "*" * bool(ending))
+    wildcard = "*".join(map(glob.escape, pieces))
     present = (path.relative_to(folder).as_posix() for path in folder.glob(wildcard) if path.is_file())
     matched = list(match_files(pattern, present))
 

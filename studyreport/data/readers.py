@@ -1,57 +1,110 @@
 """Files to untyped cells, by the ending of their names. Nothing here decides what a value means."""
 
 import csv
-import gzip
-import io
+import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import PurePosixPath
 
-import numpy as np
 import pyarrow as pa
 
-from studyreport.data.cells import Cells, Wanted, find_columns, undeclared, wanted_columns
+from studyreport.data.cells import Cells, Grid, PartlyRead, locate_columns, time_of, undeclared, wanted_columns
+from studyreport.data.decoding import text_of
 from studyreport.data.delimited import read_delimited
-from studyreport.data.dictionary import TableSpec
-from studyreport.data.package_files import PACKAGE_READERS, read_package_cells
-from studyreport.data.snapshot import MOST_FILE_BYTES
-from studyreport.data.workbooks import WORKBOOK_SUFFIXES, read_workbook
-from studyreport.errors import InputError
-from studyreport.files import decode
+from studyreport.data.devices import AWD_SUFFIX, read_awd, read_e4
+from studyreport.data.dictionary import Column, TableSpec
+from studyreport.data.extent import find_extent
+from studyreport.data.package_files import PACKAGE_READERS, read_package_grid
+from studyreport.data.parquet_files import read_parquet
+from studyreport.data.patterns import WORKBOOK_SUFFIXES
+from studyreport.data.workbooks import open_archive, read_workbook
+from studyreport.errors import InputError, suggest
+from studyreport.machine import MachineFault, machine_faults
 
-UNREADABLE = (pa.ArrowException, OSError, EOFError, zlib.error, csv.Error)
-MOST_COMPRESSION = 500
+ARCHIVE_SUFFIX = ".zip"
+
+
+@contextmanager
+def blaming_the_file(name: str) -> Iterator[None]:
+    """For faults in a file's bytes. Arrow and gzip report those as an OSError too, but without the system's errno."""
+    try:
+        with machine_faults(name):
+            yield
+    except (pa.ArrowException, OSError, EOFError, zlib.error, csv.Error, zipfile.BadZipFile) as error:
+        if isinstance(error, MachineFault) or getattr(error, "errno", None):
+            raise
+        raise InputError(f"{name} cannot be read ({error}). Export the file again.") from None
 
 
 def read_cells(content: bytes, file: str, name: str, spec: TableSpec) -> Cells:
     """`file` gives the kind of file, and `name` is what messages call it."""
+    with blaming_the_file(name):
+        return cells_of(read_grid(content, file, name, spec), name, spec)
+
+
+def read_grid(content: bytes, file: str, name: str, spec: TableSpec) -> Grid:
+    if PurePosixPath(file).suffix.lower() == ARCHIVE_SUFFIX:
+        content, file = _member(content, name, spec.member)
+        name = f"{name}, {file}"
     suffix = PurePosixPath(file).suffix.lower()
+    if suffix in WORKBOOK_SUFFIXES:
+        return read_workbook(content, name, spec)
+    if suffix in PACKAGE_READERS:
+        return read_package_grid(content, file, name, spec)
+    if suffix == ".parquet":
+        return read_parquet(content, name, spec)
+    text, mixed = text_of(content, name, spec.encoding)
+    if suffix == AWD_SUFFIX:
+        return read_awd(text, name)
+    grid = read_e4(text, file, name) if spec.device == "empatica_e4" else read_delimited(text, name, spec)
+    if mixed:
+        grid.warnings.append(mixed)
+        grid.quirks.add("mixed_encoding")
+    return grid
+
+
+def members_of(content: bytes, name: str) -> list[str]:
+    """The files in a zip archive, without the hidden ones that macOS adds."""
+    members = open_archive(content, name).namelist()
+    return [member for member in members if not member.endswith("/") and "/." not in f"/{member}"]
+
+
+def _member(content: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
+    """The member may lie in a folder of the archive, whose name differs between participants."""
+    members = members_of(content, name)
+    fitting = [member for member in members if not wanted or f"/{member}".lower().endswith(f"/{wanted.lower()}")]
+    if len(fitting) != 1:
+        hint = suggest(wanted or "", fitting or members).replace("Allowed:", "It holds:")
+        raise InputError(f"{name}: set the table's 'member' to one of the archive's files. {hint}")
     try:
-        if suffix in WORKBOOK_SUFFIXES:
-            return read_workbook(content, name, spec)
-        if suffix in PACKAGE_READERS:
-            return read_package_cells(content, file, name, spec)
-        if suffix == ".parquet":
-            return _read_parquet(content, name, wanted_columns(spec))
-        return read_delimited(text_of(content, name, spec.encoding), name, spec.delimiter, wanted_columns(spec))
-    except UNREADABLE as error:
-        raise InputError(f"{name} cannot be read ({error}). Export the file again.") from None
+        return open_archive(content, name).read(fitting[0]), fitting[0]
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError(f"{name} cannot be unpacked ({error}). Zip it again, without a password.") from None
 
 
-def text_of(content: bytes, name: str, encoding: str | None = None) -> str:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{name} is a workbook or a zip archive, not text. Give it its true ending, such as .xlsx.")
-    if content.startswith(b"\x1f\x8b"):
-        limit = min(MOST_FILE_BYTES, max(MOST_COMPRESSION * len(content), 100_000_000))
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
-        if len(content) > limit:
-            raise InputError(f"{name} expands past the limit of {limit:,} bytes. Unpack it, or split it.")
-    return decode(content, name, encoding, "Set the table's 'encoding' in the dictionary, or save it as UTF-8")
+def cells_of(grid: Grid, name: str, spec: TableSpec) -> Cells:
+    """The dictionary's columns of the rows that are data."""
+    positions, absent = locate_columns(grid.header, wanted_columns(spec), grid.place, grid.places)
+    own = {column: position for column, position in positions.items() if column in spec.columns}
+    extent = find_extent(grid, spec, name, {position: spec.columns[column] for column, position in own.items()})
 
+    def cells(position: int, column: Column) -> pa.Array:
+        return extent.of(grid.as_declared(position, column) if grid.as_declared else grid.fields[position])
 
-def _read_parquet(content: bytes, name: str, wanted: Wanted) -> Cells:
-    from pyarrow import parquet
-
-    table = parquet.ParquetFile(pa.BufferReader(content)).read()
-    positions = find_columns(table.column_names, wanted, name)
-    columns = {column: table.column(position).combine_chunks() for column, position in positions.items()}
-    return Cells(columns, np.arange(1, len(table) + 1), undeclared(table.column_names, positions))
+    times = {column: positions[time_of(column)] for column in own if time_of(column) in positions}
+    read = Cells(
+        columns={column: cells(position, spec.columns[column]) for column, position in own.items()},
+        row_numbers=grid.row_numbers[extent.rows],
+        undeclared=undeclared(grid.header, positions),
+        delimiter=grid.delimiter,
+        times={column: cells(position, Column(type="text")) for column, position in times.items()},
+        problems=extent.problems,
+        warnings=grid.warnings + extent.warnings,
+        quirks=frozenset(grid.quirks),
+    )
+    if absent or extent.malformed:
+        error = PartlyRead(*absent, *extent.malformed)
+        error.cells = read
+        raise error
+    return read

@@ -11,11 +11,11 @@ import pyarrow as pa
 from studyreport.data.column_types import convert
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import Column, TableSpec
-from studyreport.data.patterns import TABLE_SUFFIXES, companions, match_files
+from studyreport.data.patterns import TABLE_SUFFIXES, companions
 from studyreport.data.readers import read_cells
 from studyreport.data.signal_files import read_signal_cells
 from studyreport.data.snapshot import Snapshot
-from studyreport.data.validate import check_cells
+from studyreport.data.validate import CheckedFile, check_cells
 from studyreport.errors import InputError
 from studyreport.files import fingerprint
 
@@ -33,7 +33,7 @@ class RawFiles:
         frame = pd.concat([self.read_one(file) for file in self.labels], ignore_index=True)
         return Dataset(frame, self.spec.columns, tuple(self.spec.key), self.spec.participant_column)
 
-    def read_one(self, file: str) -> pd.DataFrame:
+    def check(self, file: str) -> CheckedFile:
         name = self.names[file]
         if PurePosixPath(file).suffix.lower() in TABLE_SUFFIXES:
             cells = read_cells(self.contents[file], file, name, self.spec)
@@ -41,7 +41,10 @@ class RawFiles:
             files = (file, *companions(file, self.contents.get))
             record = {other: self.contents[other] for other in files if other in self.contents}
             cells = read_signal_cells(record, file, name, self.spec)
-        checked = check_cells(cells, name, self.spec)
+        return check_cells(cells, name, self.spec)
+
+    def read_one(self, file: str) -> pd.DataFrame:
+        name, checked = self.names[file], self.check(file)
         if checked.problems:
             raise InputError(*checked.problems)
         first = np.zeros(len(checked.frame), dtype=np.intp)
@@ -97,7 +100,7 @@ def open_recordings(spec: TableSpec, snapshot: Snapshot) -> Recordings:
     """Group the files that fit the table's pattern by participant. No file is read."""
     pattern, participant = spec.files or "", spec.participant_column or ""
     by_participant: dict[str, dict[str, dict[str, str]]] = {}
-    for file, labels in match_files(pattern, snapshot.files).items():
+    for file, labels in spec.fitting_files(snapshot.files).items():
         for column, text in labels.items():
             _path_value(text, column, spec, snapshot.name_of(file))
         by_participant.setdefault(labels[participant], {})[file] = labels

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from studyreport.data.cells import Cells, find_columns, loose, wanted_columns
+from studyreport.data.cells import Cells, find_columns, wanted_columns
 from studyreport.data.dictionary import TableSpec
 from studyreport.data.patterns import EDF_SUFFIXES, PLAIN_NAME, ascii_header, named_in_header
+from studyreport.data.spellings import loose
 from studyreport.data.units import conversion
 from studyreport.errors import InputError
 from studyreport.machine import machine_faults

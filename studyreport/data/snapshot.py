@@ -1,11 +1,12 @@
 """A fixed set of data files, known by their hashes: a freeze, or the working files at one moment."""
 
 import contextlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from studyreport.cache import Cache
+from studyreport.data.near_misses import near_misses
 from studyreport.data.patterns import files_for
 from studyreport.errors import InputError, suggest, warn
 from studyreport.files import fingerprint, read_stored, sha256, sha256_of_file, write_atomically
@@ -102,7 +103,7 @@ def working_hash(workspace: Workspace, file: str) -> str | None:
     return Cache(workspace.cache).remember(key, lambda: sha256_of_file(path))
 
 
-def working_snapshot(workspace: Workspace, files: Collection[str], patterns: Iterable[str] = ()) -> Snapshot:
+def working_snapshot(workspace: Workspace, files: Collection[str], patterns: Collection[str] = ()) -> Snapshot:
     hashes, problems = {}, []
     for file in files:
         workspace.require_inside(workspace.data / file, workspace.name_of(workspace.dictionary))
@@ -116,6 +117,9 @@ def working_snapshot(workspace: Workspace, files: Collection[str], patterns: Ite
         problems.append(f"{name} does not exist. Put it there, or correct 'file' in the dictionary. {hint}".strip())
     if problems:
         raise InputError(*problems)
+    for pattern in patterns:
+        for warning in near_misses(workspace.data, pattern, hashes):
+            warn(f"{workspace.name_of(workspace.data)}: {warning}")
     marker = workspace.data / SIMULATION_MARKER
     simulated = set(read_stored(marker).get("sha256", ())) if marker.is_file() else set()
     return Snapshot(workspace, hashes, simulated=not simulated.isdisjoint(hashes.values()))

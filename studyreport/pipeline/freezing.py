@@ -1,5 +1,7 @@
 """From the working files to a validated freeze."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from studyreport.data.dataset import Dataset
@@ -12,6 +14,7 @@ from studyreport.errors import InputError, warn
 from studyreport.examples.provide import provide_data
 from studyreport.files import sha256
 from studyreport.pipeline.sources import Sources
+from studyreport.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,46 @@ def freeze_study(sources: Sources, name: str | None = None) -> Frozen:
     workspace, dictionary = sources.workspace, dictionary_of(sources)
     files, patterns, example = file_layout(dictionary)
     provide_data(workspace, example)
-    snapshot = working_snapshot(workspace, files, patterns)
-    tables = load_tables(dictionary, snapshot, tell=True)
-    rows: dict[str, int | None] = {str(dictionary.tables[table].file): len(data) for table, data in tables.items()}
+    snapshot, tables = _check_everything(workspace, dictionary, files, patterns)
+    rows: dict[str, int | None] = {}
+    for table, data in tables.items():
+        # Tables by form each have some of one file's rows.
+        spec = dictionary.tables[table]
+        rows[str(spec.file)] = max(len(data), rows.get(str(spec.file)) or 0) if spec.only_form else len(data)
     written = sources.read(sources.dictionary_name)
     rows |= _check_recordings(dictionary, snapshot, sha256(written))
     return Frozen(write_freeze(snapshot, rows, patterns, written, name), tables)
+
+
+def _check_everything(
+    workspace: Workspace, dictionary: Dictionary, files: list[str], patterns: list[str]
+) -> tuple[Snapshot, dict[str, Dataset]]:
+    """A file that is absent, or a pattern that fits none, does not hide the problems of the other tables."""
+    problems: list[str] = []
+
+    @contextmanager
+    def collected() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.extend(error.problems)
+
+    usable = []
+    for file in dict.fromkeys(files):
+        with collected():
+            working_snapshot(workspace, [file])
+            usable.append(file)
+    snapshot = working_snapshot(workspace, usable, patterns)
+    present = {name: spec for name, spec in dictionary.tables.items() if spec.file in usable}
+    with collected():
+        tables = load_tables(dictionary.model_copy(update={"tables": present}), snapshot, tell=True)
+    for spec in dictionary.tables.values():
+        with collected():
+            if spec.files:
+                open_recordings(spec, snapshot)
+    if problems:
+        raise InputError(*problems)
+    return snapshot, tables
 
 
 def _check_recordings(dictionary: Dictionary, snapshot: Snapshot, dictionary_digest: str) -> dict[str, int | None]:
@@ -59,7 +96,13 @@ def _check_recordings(dictionary: Dictionary, snapshot: Snapshot, dictionary_dig
             raw = piece.fetch()
             for file in piece.labels:
                 try:
-                    rows[file] = len(raw.read_one(file))
+                    checked = raw.check(file)
+                    if checked.problems:
+                        raise InputError(*checked.problems)
                 except InputError as error:
                     warn(f"participant {who} will be excluded: {error}")
+                    continue
+                rows[file] = len(checked.frame)
+                for warning in checked.warnings:
+                    warn(warning)
     return rows

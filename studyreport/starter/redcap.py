@@ -1,18 +1,17 @@
-"""A REDCap data dictionary: the labels, choices, types and limits of an export's columns."""
+"""A REDCap data dictionary: the labels, choices, types, limits and forms of an export's columns."""
 
 import contextlib
 import html
 import re
-from pathlib import Path
+from dataclasses import replace
 
-from studyreport.data.cells import loose
-from studyreport.data.dictionary import Column, TableSpec
-from studyreport.data.readers import read_cells
-from studyreport.starter.survey import Declared, Surveyed
+from studyreport.data.spellings import loose
+from studyreport.starter.findings import Declared, Surveyed
 
 # As the web interface names the columns, and as the API does.
 HEADINGS = {
     "name": ["Variable / Field Name", "field_name"],
+    "form": ["Form Name", "form_name"],
     "type": ["Field Type", "field_type"],
     "label": ["Field Label", "field_label"],
     "choices": ["Choices, Calculations, OR Slider Labels", "select_choices_or_calculations"],
@@ -20,46 +19,75 @@ HEADINGS = {
     "min": ["Text Validation Min", "text_validation_min"],
     "max": ["Text Validation Max", "text_validation_max"],
     "identifier": ["Identifier?", "identifier"],
+    "logic": ["Branching Logic (Show field only if...)", "branching_logic"],
 }
-FIXED_CHOICES = {"yesno": {"0": "No", "1": "Yes"}, "truefalse": {"0": "False", "1": "True"}}
+NO_YES = {"0": "No", "1": "Yes"}
+FIXED_CHOICES = {"yesno": NO_YES, "truefalse": {"0": "False", "1": "True"}}
 FIELD_TYPES = {"calc": "number", "slider": "number", "notes": "text", "file": "text"}
+BLOCK_TAG = re.compile(r"</?(p|br|div|h\d|li|[uo]l|hr|t[dhr]|table|tbody|center|blockquote)\b[^<>]*>", re.IGNORECASE)
+INLINE_TAG = re.compile(r"</?([biusa]|span|font|strong|em|su[bp]|small|big|mark|img|label|code)(\s[^<>]*)?/?>", re.I)
+SCRIPTS = {"sup": str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻"), "sub": str.maketrans("0123456789+-", "₀₁₂₃₄₅₆₇₈₉₊₋")}
+EMBEDDED_FIELD = re.compile(r"\{[a-z]\w*(:\w+)?\}")
 
 
-def _present(table: Surveyed) -> list[str]:
-    headings = set(map(loose, table.columns))
-    return [key for key, names in HEADINGS.items() if not headings.isdisjoint(map(loose, names))]
+def _present(table: Surveyed) -> dict[str, str]:
+    headings = {loose(heading): heading for heading in table.columns}
+    return {key: headings[loose(name)] for key, names in HEADINGS.items() for name in names if loose(name) in headings}
 
 
 def is_redcap_dictionary(table: Surveyed) -> bool:
     return {"name", "type", "label"} <= set(_present(table))
 
 
-def read_redcap(path: Path, table: Surveyed) -> dict[str, Declared]:
-    columns = {key: Column(type="text", source=HEADINGS[key]) for key in _present(table)}
-    cells = read_cells(
-        path.read_bytes(), path.name, str(path), TableSpec(file=path.name, sheet=table.sheet, columns=columns)
-    )
+def read_redcap(table: Surveyed) -> dict[str, Declared]:
+    columns = {key: table.columns[heading].to_pylist() for key, heading in _present(table).items()}
     declared = {}
-    for position, values in enumerate(zip(*(column.to_pylist() for column in cells.columns.values()), strict=True)):
-        field = dict.fromkeys(HEADINGS, "") | dict(zip(cells.columns, values, strict=True))
-        label = _without_markup(field["label"])
-        pairs = (choice.partition(",") for choice in field["choices"].split("|"))
-        choices = {code.strip(): _without_markup(text) or code.strip() for code, _, text in pairs if code.strip()}
+    for position, values in enumerate(zip(*columns.values(), strict=True)):
+        field = dict.fromkeys(HEADINGS, "") | dict(zip(columns, values, strict=True))
+        own = Declared(without_markup(field["label"]), form=field["form"] or None)
         if position == 0:
-            declared[field["name"]] = Declared(label, "id")
+            declared[field["name"]] = replace(own, type="id")
         elif field["type"] == "checkbox":
-            for code, text in choices.items():
-                name = f"{field['name']}___{re.sub(r'[^a-z0-9]', '_', code.lower())}"
-                declared[name] = Declared(f"{label}: {text}", "category", FIXED_CHOICES["yesno"])
+            declared |= _boxes(field, own)
         elif field["type"] in ("radio", "dropdown", *FIXED_CHOICES):
-            declared[field["name"]] = Declared(label, "category", FIXED_CHOICES.get(field["type"], choices))
+            levels = FIXED_CHOICES.get(field["type"]) or _choices(field["choices"])
+            declared[field["name"]] = replace(own, type="category", levels=levels)
         else:
-            declared[field["name"]] = Declared(label, _type_of(field), limits=_limits(field))
+            declared[field["name"]] = replace(own, type=_type_of(field), limits=_limits(field))
     return declared
 
 
-def _without_markup(text: str) -> str:
-    return " ".join(html.unescape(re.sub(r"</?(?:b|i|u|p|br|div|span|font|strong|em|h\d)\b[^<>]*>", " ", text)).split())
+def _boxes(field: dict[str, str], question: Declared) -> dict[str, Declared]:
+    label, boxes = (question.label or field["name"]).rstrip(":"), dict[str, Declared]()
+    hidden = (
+        f"the question is shown only if {field['logic']}, and an export has 0 where it was not. Such rows count as No; "
+        "to count only those who were asked, give the analysis a 'where'"
+    )
+    for code, text in _choices(field["choices"]).items():
+        boxes[f"{field['name']}___{re.sub(r'[^a-z0-9]', '_', code.lower())}"] = replace(
+            question,
+            label=f"{label}: {text}",
+            type="category",
+            levels=NO_YES,
+            keys={"question": label},
+            doubts=(hidden,) if field["logic"] and not boxes else (),
+        )
+    return boxes
+
+
+def _choices(written: str) -> dict[str, str]:
+    """'1, White | 2, Asian'. Where choices have codes, a bar that no code follows is part of a label."""
+    coded = re.match(r"\s*[\w.-]+\s*,", written)
+    choices = re.split(r"(?:\||\n)(?=\s*[\w.-]+\s*,)" if coded else r"\||\n", written.strip().rstrip("|"))
+    pairs = (choice.partition(",") for choice in choices)
+    return {code.strip(): without_markup(text) or code.strip() for code, _, text in pairs if code.strip()}
+
+
+def without_markup(text: str) -> str:
+    """m<sup>2</sup> keeps its meaning as m²."""
+    text = re.sub(r"(?i)<(su[bp])>([\d+-]+)</\1>", lambda match: match[2].translate(SCRIPTS[match[1].lower()]), text)
+    text = INLINE_TAG.sub("", BLOCK_TAG.sub(" ", EMBEDDED_FIELD.sub("", text)))
+    return " ".join(html.unescape(text).split())
 
 
 def _type_of(field: dict[str, str]) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from studyreport.errors import InputError, suggest, warn
+from studyreport.errors import InputError, suggest
 from studyreport.examples.provide import EXAMPLES
 from studyreport.files import decode_source, write_atomically
 from studyreport.software import PACKAGE
@@ -20,7 +20,6 @@ report freeze audit diff verify status:
 """
 IGNORED = ["/data/", "/.studyreport/", "/reports/*/draft/", "/reports/*/.building-*/"]
 ATTRIBUTES = ["/reports/*/v[0-9]*/** -text", "/reports/*/freezes/** -text"]
-SAS_CATALOGUE = ".sas7bcat"
 
 
 def example_files(workspace: Workspace, example: str) -> dict[Path, bytes]:
@@ -32,58 +31,6 @@ def example_files(workspace: Workspace, example: str) -> dict[Path, bytes]:
     files = {workspace.dictionary: shipped.dictionary, workspace.template: shipped.template}
     files |= {workspace.reports / path.name: path for path in shipped.reports.glob("[!.]*") if path.is_file()}
     return {target: source.read_bytes() for target, source in files.items()}
-
-
-def drafted_files(workspace: Workspace, paths: list[Path]) -> dict[Path, bytes]:
-    """Copies of the data files, with a dictionary and a plan for them."""
-    from studyreport.starter.draft import dictionary_text, draft_table, plan_text
-    from studyreport.starter.redcap import Declared, is_redcap_dictionary, read_redcap
-    from studyreport.starter.survey import survey
-
-    _check_paths(paths)
-    catalogue = next((path for path in paths if path.suffix.lower() == SAS_CATALOGUE), None)
-    redcap: dict[str, Declared] = {}
-    found, files = [], {}
-    for path in paths:
-        for table in survey(path, catalogue) if path != catalogue else ():
-            if is_redcap_dictionary(table):
-                redcap |= read_redcap(path, table)
-            else:
-                found.append(table)
-                files[workspace.data / path.name] = path.read_bytes()
-    if not found:
-        raise InputError("--from: these files describe data but hold none. Add the data file.")
-    names: list[str] = []
-    for table in found:
-        stem = re.sub(r"\W+", "_", (table.sheet or table.file.partition(".")[0]).lower()).strip("_")[:40]
-        stem = stem if stem[:1].isalpha() and stem not in ("null", "true", "false") else f"table_{stem}"
-        names.append(f"{stem}_{len(names) + 1}" if stem in names else stem)
-    tables = [draft_table(name, table, redcap) for name, table in zip(names, found, strict=True)]
-    dictionary = dictionary_text(tables)
-    lines = dictionary.splitlines()
-    for number, line in enumerate(lines, 1):
-        if line.lstrip().startswith("# CHECK: "):
-            at, entry = next(
-                (at, text) for at, text in enumerate(lines[number:], number + 1) if "# CHECK: " not in text
-            )
-            column = re.split(r": \{|:$", entry.strip())[0]
-            warn(f"{workspace.name_of(workspace.dictionary)}, line {at} ({column}): {line.partition('CHECK: ')[2]}")
-    return files | {
-        workspace.dictionary: dictionary.encode(),
-        workspace.plan: plan_text(workspace.study, tables).encode(),
-    }
-
-
-def _check_paths(paths: list[Path]) -> None:
-    from studyreport.data.snapshot import check_size
-
-    for path in paths:
-        if not path.is_file():
-            nearby = [other.name for other in path.parent.glob("*") if other.is_file()]
-            raise InputError(f"--from: {path} is not a file. {suggest(path.name, nearby) if nearby else ''}".strip())
-        if sum(other.name.casefold() == path.name.casefold() for other in paths) > 1:
-            raise InputError(f"--from: two files are named {path.name}. Rename one.")
-        check_size(path.stat().st_size, str(path))
 
 
 def refuse_existing(workspace: Workspace) -> None:

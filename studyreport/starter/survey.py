@@ -1,141 +1,168 @@
 """Reads a data file that has no dictionary yet: its tables, their cells as text, and what it says of itself."""
 
-import contextlib
-import csv
-import io
-import itertools
+import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pyarrow as pa
 
-from studyreport.data.cells import MOST_TITLE_ROWS
-from studyreport.data.column_types import cells_as_text
-from studyreport.data.delimited import DELIMITERS
+from studyreport.data.cells import Grid, Storage, cells_as_text, rows_named
+from studyreport.data.decoding import text_of
+from studyreport.data.devices import AWD_SUFFIX, e4_signal
 from studyreport.data.dictionary import Column, TableSpec
-from studyreport.data.package_files import PACKAGE_READERS, read_package
-from studyreport.data.readers import UNREADABLE, read_cells, text_of
-from studyreport.data.workbooks import WORKBOOK_SUFFIXES, read_sheets, spell
+from studyreport.data.extent import find_extent
+from studyreport.data.extra_rows import LABELS
+from studyreport.data.package_files import PACKAGE_READERS
+from studyreport.data.patterns import TABLE_SUFFIXES, WORKBOOK_SUFFIXES
+from studyreport.data.readers import ARCHIVE_SUFFIX, blaming_the_file, members_of, read_grid
+from studyreport.data.workbooks import open_archive, read_sheets, sheet_grid, sheet_heading
 from studyreport.errors import InputError
+from studyreport.starter.findings import Declared, Surveyed
+from studyreport.starter.package_labels import package_labels
 
-SAMPLED_ROWS = 200
-
-
-@dataclass(frozen=True)
-class Declared:
-    """What a statistics package or REDCap says of a column."""
-
-    label: str | None = None
-    type: str | None = None
-    levels: dict[str, str] = field(default_factory=dict)
-    missing: list[str] = field(default_factory=list)
-    limits: dict[str, float] = field(default_factory=dict)
+E4_START = re.compile(r"\s*(1\d{9}(\.\d+)?|\d{4}-\d\d-\d\d [\d:.]+)\s*(,\s*(\1|IBI)\s*)*(\r|\n|$)")
+TEXT, PERCENT = Column(type="text"), Column(type="number", unit="%")
 
 
-@dataclass(frozen=True)
-class Surveyed:
-    """One table of a file. `skipped` are headings that occur twice."""
-
-    file: str
-    columns: dict[str, pa.Array]
-    sheet: str | None = None
-    delimiter: str | None = None
-    declared: dict[str, Declared] = field(default_factory=dict)
-    skipped: Sequence[str] = ()
+def is_data_file(name: str) -> bool:
+    return PurePosixPath(name).suffix.lower() in (*TABLE_SUFFIXES, *PACKAGE_READERS)
 
 
-def survey(path: Path, catalogue: Path | None = None) -> list[Surveyed]:
-    """`catalogue` is a SAS format catalogue, which holds the value labels of a .sas7bdat file."""
-    content, suffix, name = path.read_bytes(), path.suffix.lower(), str(path)
-    declared: dict[str, Declared] = {}
-    headers: dict[str | None, list[str]]
-    try:
-        if suffix in WORKBOOK_SUFFIXES:
-            sheets = read_sheets(content, name)
-            headers = {
-                sheet: _header([list(map(spell, row)) for row in rows[:SAMPLED_ROWS]]) for sheet, rows in sheets.items()
-            }
-        elif suffix in PACKAGE_READERS:
-            declared = _declared(content, path, catalogue)
-            headers = {None: list(declared)}
-        elif suffix == ".parquet":
-            from pyarrow import parquet
+def survey(path: Path, catalogue: Path | None = None) -> tuple[list[Surveyed], list[str]]:
+    """The tables, and the parts of the file that were passed over, with the reason.
 
-            headers = {None: [column for column in parquet.read_schema(path).names if not column.startswith("__index")]}
-        else:
-            headers = {None: _header(_sample(text_of(content, name)))}
-    except UNREADABLE as error:
-        raise InputError(f"{name} cannot be read ({error}). Export the file again.") from None
-    tables = []
-    for sheet, header in headers.items():
-        counts = Counter(filter(None, header))
-        columns = {heading: Column(type="text") for heading, count in counts.items() if count == 1}
-        # A sheet of one column beside others holds notes.
-        if len(columns) < min(2, len(headers)):
-            continue
-        cells = read_cells(content, path.name, name, TableSpec(file=path.name, sheet=sheet, columns=columns))
-        texts = {heading: cells_as_text(values) for heading, values in cells.columns.items()}
-        if len(cells.row_numbers):
-            twice = [heading for heading, count in counts.items() if count > 1]
-            tables.append(
-                Surveyed(path.name, texts, sheet if len(headers) > 1 else None, cells.delimiter, declared, twice)
-            )
+    `catalogue` is a SAS format catalogue, which holds the value labels of a .sas7bdat file.
+    """
+    content, name = path.read_bytes(), str(path)
+    tables: list[Surveyed] = []
+    passed: list[str] = []
+    with blaming_the_file(name):
+        for member, inner in _files_in(content, path, passed):
+            keys: dict[str, Any] = {"member": member} if member else {}
+            for table in _tables_of(
+                inner, member or path.name, f"{name}, {member}" if member else name, catalogue, passed
+            ):
+                tables.append(replace(table, file=path.name, keys=keys | table.keys))
     if not tables:
         raise InputError(f"{name} holds no table. It needs a row of column names, and rows of data below it.")
-    return tables
+    return tables, passed
 
 
-def _sample(text: str) -> list[list[str]]:
-    """The first rows, split by the delimiter that gives most of them one width."""
-    if text.lstrip('"').startswith("sep="):
-        text = text.partition("\n")[2]
-    best: list[list[str]] = []
-    best_score = (0, 0)
-    for delimiter in DELIMITERS:
-        with contextlib.suppress(csv.Error):
-            reader = csv.reader(io.StringIO(text[:2_000_000], newline=""), delimiter=delimiter, skipinitialspace=True)
-            rows = [[cell.strip() for cell in row] for row in itertools.islice(reader, SAMPLED_ROWS)]
-            width, count = max(
-                Counter(map(len, filter(None, rows))).items(), key=lambda item: item[::-1], default=(0, 0)
-            )
-            if (score := (count * (width > 1), width)) > best_score:
-                best, best_score = rows, score
-    return best
+def _files_in(content: bytes, path: Path, passed: list[str]) -> Iterator[tuple[str | None, bytes]]:
+    if path.suffix.lower() != ARCHIVE_SUFFIX:
+        yield None, content
+        return
+    members = members_of(content, str(path))
+    names = Counter(PurePosixPath(member).name for member in members)
+    is_session = sum(map(bool, map(e4_signal, members))) > 1
+    for member in members:
+        short = PurePosixPath(member).name
+        if not is_data_file(member) or short.lower().endswith(ARCHIVE_SUFFIX) or (is_session and not e4_signal(short)):
+            passed.append(f"{path}, {member}: not a table")
+            continue
+        try:
+            yield short if names[short] == 1 else member, open_archive(content, str(path)).read(member)
+        except RuntimeError as error:
+            raise InputError(f"{path} cannot be unpacked ({error}). Zip it again, without a password.") from None
 
 
-def _header(rows: list[list[str]]) -> list[str]:
-    """The first row that fills most of the columns in use. A title or a banner over groups of columns does not."""
-    filled = [sum(map(bool, row)) for row in rows]
-    enough = max(filled, default=0) * 2 / 3
-    return next((row for row, count in zip(rows[:MOST_TITLE_ROWS], filled, strict=False) if count > enough), [])
+def _tables_of(content: bytes, file: str, name: str, catalogue: Path | None, passed: list[str]) -> Iterator[Surveyed]:
+    suffix, stem = PurePosixPath(file).suffix.lower(), PurePosixPath(file).name.partition(".")[0]
+    spec = TableSpec.model_construct(file=file, columns={}, extra_rows="skip", hidden_rows="keep")
+    if suffix in WORKBOOK_SUFFIXES:
+        yield from _sheets_of(content, stem, name, spec, passed)
+        return
+    signal = e4_signal(file)
+    if signal and (not content.strip() or E4_START.match(text_of(content[:200], name, "latin-1")[0])):
+        spec = spec.model_copy(update={"device": "empatica_e4", "extra_rows": "keep"})
+    table = _surveyed(read_grid(content, file, name, spec), stem, name, spec)
+    if spec.device:
+        table.name, table.system, table.keys = signal or stem, "Empatica E4", {"device": spec.device}
+    elif suffix == AWD_SUFFIX:
+        table.system = "Actiwatch"
+    elif suffix in PACKAGE_READERS:
+        labels = package_labels(content, file, name, catalogue)
+        table.declared = {column: replace(own, **labels.get(column, {})) for column, own in table.declared.items()}
+    if table.columns and (len(table) or spec.device):
+        yield table
 
 
-def _declared(content: bytes, path: Path, catalogue: Path | None) -> dict[str, Declared]:
-    suffix = path.suffix.lower()
-    options: dict[str, Any] = {"metadataonly": True} | ({"user_missing": True} if suffix in (".sav", ".zsav") else {})
-    _, described = read_package(content, path.name, str(path), **options)
-    value_labels = dict(described.variable_value_labels)
-    if catalogue and suffix == ".sas7bdat":
-        formats = read_package(catalogue.read_bytes(), catalogue.name, str(catalogue))[1].value_labels
-        value_labels = {column: formats.get(name, {}) for column, name in described.variable_to_label.items()}
-    declared = {}
-    for column in described.column_names:
-        ranges = described.missing_ranges.get(column, [])
-        labels = {
-            code: label
-            for code, label in value_labels.get(column, {}).items()
-            # Stata's and SAS's own missing values, such as .a, have letters for codes.
-            if isinstance(code, str) == (described.readstat_variable_types[column] == "string") and code == code
-        }
-        codes = [*labels, *(span["lo"] for span in ranges if span["lo"] == span["hi"])]
-        missing = [code for code in dict.fromkeys(codes) if any(span["lo"] <= code <= span["hi"] for span in ranges)]
-        declared[column] = Declared(
-            label=described.column_names_to_labels.get(column),
-            type="ordinal" if labels and described.variable_measure.get(column) == "ordinal" else None,
-            levels={spell(code): label for code, label in labels.items() if code not in missing},
-            missing=[spell(code) for code in missing],
-        )
-    return declared
+def _sheets_of(content: bytes, stem: str, name: str, spec: TableSpec, passed: list[str]) -> Iterator[Surveyed]:
+    sheets = read_sheets(content, name)
+    for sheet in sheets:
+        if sheet.hidden and not all(other.hidden for other in sheets):
+            passed.append(f"{name}, sheet {sheet.name}: hidden. To use it, add a table with that 'sheet'")
+            continue
+        grid = sheet_grid(sheet, sheet_heading(sheet, spec), name, spec)
+        # A sheet of one column beside others holds notes.
+        if len(grid.header) < min(2, len(sheets)) or not len(grid.row_numbers):
+            passed.append(f"{name}, sheet {sheet.name}: not a table")
+            continue
+        table = _surveyed(grid, sheet.name if sum(not other.hidden for other in sheets) > 1 else stem, name, spec)
+        table.keys = ({"sheet": sheet.name} if len(sheets) > 1 else {}) | table.keys
+        yield table
+
+
+def _surveyed(grid: Grid, table_name: str, name: str, spec: TableSpec) -> Surveyed:
+    extent = find_extent(grid, spec, name, {})
+    if extent.malformed:
+        raise InputError(*extent.malformed)
+    table = Surveyed("", table_name, {}, delimiter=grid.delimiter)
+    names = _column_names(grid)
+    for position, column in enumerate(names):
+        storage = _storage(grid, position)
+        typed = grid.as_declared(position, PERCENT if storage == "percent" else TEXT) if grid.as_declared else None
+        cells = cells_as_text(extent.of(grid.fields[position] if typed is None else typed))
+        if column.startswith("__index") or (not grid.header[position] and not any(cells.to_pylist())):
+            continue
+        table.columns[column] = cells
+        table.declared[column] = _declared(grid, position, column, storage)
+    table.label_rows = [dict(zip(names, row.cells, strict=True)) for row in extent.extra.values() if row.kind == LABELS]
+    table.doubts += [warning.removeprefix(name).lstrip(",: ").rstrip(".") for warning in grid.warnings]
+    if (grid.delimiter or grid.sheet) and not grid.header_row:
+        table.keys["header_row"] = "none"
+        table.doubts.append("the first row looks like data, so the columns are named by their places")
+    elif grid.header_row > 1:
+        table.notes.append(f"the heading is in row {grid.header_row}, and what is above it is not read")
+    for kind in dict.fromkeys(row.kind for row in extent.extra.values()):
+        table.keys["extra_rows"] = "skip"
+        rows = rows_named([number for number, row in extent.extra.items() if row.kind == kind])
+        table.doubts.append(f"{rows}: taken for {kind}, and left out. If that is data, set extra_rows: keep")
+    if hidden := sorted(set(grid.hidden_rows) & set(grid.row_numbers[extent.rows].tolist())):
+        table.doubts.append(f"{rows_named(hidden)}: hidden or filtered out, and read. Set hidden_rows: keep, or skip")
+    return table
+
+
+def _column_names(grid: Grid) -> list[str]:
+    """A heading that is empty, or occurs twice, gives way to a name with the column's place."""
+    counts = Counter(grid.header)
+    return [
+        heading if heading and counts[heading] == 1 else f"{heading or 'column'}_{grid.name_by_place(at).split()[1]}"
+        for at, heading in enumerate(grid.header)
+    ]
+
+
+def _storage(grid: Grid, position: int) -> Storage | None:
+    if grid.delimiter or grid.sheet:
+        storage = grid.stored_as.get(position)
+        # Where every column is text, that says nothing of any.
+        return None if storage == "text" and grid.sheet and set(grid.stored_as.values()) == {"text"} else storage
+    if not pa.types.is_string(grid.fields[position].type):
+        return "number"
+    return None if all(pa.types.is_string(field.type) for field in grid.fields) else "text"
+
+
+def _declared(grid: Grid, position: int, column: str, storage: Storage | None) -> Declared:
+    heading, doubts, keys = grid.header[position], [], {}
+    if column != heading:
+        keys["source"] = grid.name_by_place(position)
+        if heading:
+            doubts.append(f"the heading '{heading}' occurs twice, so this column is found by its place. Rename one")
+        elif position and grid.header_row:
+            doubts.append("the column has no heading. If its values have slipped out of their rows, correct the file")
+    if position in grid.hidden_columns:
+        doubts.append("the column is hidden in the workbook. Remove this line if it is not to be used")
+    return Declared(stored_as=storage, unit="%" if storage == "percent" else None, keys=keys, doubts=tuple(doubts))

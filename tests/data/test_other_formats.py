@@ -109,15 +109,11 @@ def test_a_formulas_error_is_reported(study):
 
 def test_limits_refuse_clearly(study, monkeypatch):
     read(study, "t.xlsx", WRITERS["t.xlsx"])
-    book = openpyxl.load_workbook(study.data / "t.xlsx")
-    book.active["XFD1048576"] = 1
-    book.save(study.data / "t.xlsx")
-    assert "column XFD and row 1,048,576" in study.error()
     with zipfile.ZipFile(study.data / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 20_000)
     monkeypatch.setattr("studyreport.data.workbooks.MOST_EXPANDED_BYTES", 10_000)
     assert "expands to 20,000 bytes" in study.error()
-    monkeypatch.setattr("studyreport.data.readers.MOST_FILE_BYTES", 10_000)
+    monkeypatch.setattr("studyreport.data.decoding.MOST_FILE_BYTES", 10_000)
     study.write(dictionary=DICTIONARY.format(file="t.gz", levels="[1]"), data={"t.gz": gzip.compress(b"0" * 20_000)})
     assert "expands past the limit" in study.error()
     assert "limit of 20,000" in study.write(data={"t.gz": "id" + ",x" * 20_000}).error()

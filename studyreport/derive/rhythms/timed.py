@@ -90,6 +90,16 @@ class Timeline:
         return Column(type="datetime", label=label) if dated else Column(type="number", label=label, unit="s")
 
 
+def _exact_repeats(rows: Dataset, seconds: np.ndarray, clock: Clock | None) -> np.ndarray:
+    """Rows that a device wrote twice. `clock` is that of local times, whose repeated hour rightly comes twice."""
+    repeats = rows.frame.duplicated().to_numpy(copy=True)
+    for change, before, after in zip(clock.changes, clock.offsets, clock.offsets[1:], strict=False) if clock else ():
+        twice = np.flatnonzero((seconds >= change + after) & (seconds < change + before))
+        # There, only a row that follows its twin is a copy; and not even that if the hour has only these two.
+        repeats[twice] &= np.append(False, np.diff(seconds[twice]) == 0)[: len(twice)] & (len(twice) > 2)
+    return repeats
+
+
 class TimedStep(ParticipantStep):
     time: TimeColumn | None = None
     times_are: Literal["utc", "local"] | None = None
@@ -155,6 +165,9 @@ class TimedStep(ParticipantStep):
             raise ValueError("The times span more than ten years")
         zone = self._zone(participant)
         local = zone is not None and self.times_are == "local"
+        if (np.diff(seconds) <= 0).any():
+            single = ~_exact_repeats(rows, seconds, Clock.of(zone, seconds.min(), seconds.max()) if local else None)
+            rows, seconds = rows.keep(single, "The row repeats an earlier one exactly"), seconds[single]
         if local:
             seconds = Clock.of(zone, seconds.min(), seconds.max()).elapsed(seconds)
         if (np.diff(seconds) <= 0).any():

@@ -1,0 +1,251 @@
+"""Recognises rows below the heading that are not data: units, labels, totals, notes and repeated headings."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from studyreport.data.cells import cells_as_text
+from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
+from studyreport.data.dictionary import Column
+from studyreport.data.number_text import read_numbers
+from studyreport.data.spellings import loose
+
+FIRST_ROWS, LAST_ROWS, SAMPLED_ROWS, MOST_SUSPECTS = 4, 30, 60, 2000
+TOTAL = (
+    r"(sub-?|grand )?totals?|sum|mean|average|median|gesamt|summe|mittelwert|moyenne|somme|totaa?le?|promedio"
+    r"|итого|合計|合计|总计|平均|합계"
+)
+STATISTIC = r"sd|s\.d\.?|st(d|andard)?\.? ?dev\w*\.?|sem?|iqr|avg\.?|min(imum)?|max(imum)?|range|count|n|overall|all"
+TOTAL_LABEL = re.compile(rf"({TOTAL})([\s:(/±=].*)?|.* (sub)?total:?")
+STATISTIC_LABEL = re.compile(rf"({STATISTIC})( ?[:(=].*)?")
+AGGREGATE_FORMULA = re.compile(r"=(SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNT\w*|STDEV[.\w]*)\(.*?([A-Z]+)\$?\d+:\.?\$?\2\$?\d")
+NOTE_MARK = re.compile(r"[*†‡§#¹²³]|(notes?|sources?|nb|key|legend|abbreviations)\b ?[:.]", re.IGNORECASE)
+QUALTRICS_MARK = re.compile(r"""\{['"]ImportId['"]""")
+LABELS, A_TOTAL, A_NOTE, A_HEADING = "units or labels", "a total or summary", "a note", "a repeated heading"
+
+
+@dataclass(frozen=True)
+class ExtraRow:
+    """`index` counts the rows from 0, and `position` is that of the cell that gives the row away."""
+
+    index: int
+    kind: str
+    position: int
+    cells: list[str]
+
+
+@dataclass
+class Body:
+    """The rows below a heading. What `declared` columns allow, such as a level named Total, is taken for data."""
+
+    header: list[str]
+    fields: list[pa.Array]
+    row_numbers: np.ndarray
+    declared: Mapping[int, Column]
+
+    def extra_rows(self) -> list[ExtraRow]:
+        count = len(self.row_numbers)
+        if count < 2 or not self.fields:
+            return []
+        found = {row.index: row for row in self._labels()}
+        suspects = {*range(min(FIRST_ROWS, count)), *range(max(count - LAST_ROWS, 0), count), *self._odd_first_cells()}
+        below_the_data = False
+        for index, row in self._rows(sorted(suspects - set(found))).items():
+            apart = below_the_data or (index > 0 and self.row_numbers[index] > self.row_numbers[index - 1] + 1)
+            extra = self._judge(index, row, apart, found)
+            found |= {index: extra} if extra else {}
+            below_the_data = extra is not None and index >= count - LAST_ROWS
+        return sorted(found.values(), key=lambda row: row.index)
+
+    def _rows(self, indices: Iterable[int]) -> dict[int, list[str]]:
+        chosen = pa.array(list(indices), pa.int64())
+        columns = [cells_as_text(field.take(chosen)).to_pylist() for field in self.fields]
+        return dict(zip(chosen.to_pylist(), map(list, zip(*columns, strict=True)), strict=True))
+
+    @cached_property
+    def _sample(self) -> dict[int, list[str]]:
+        """Late rows that are likely to be data."""
+        count = len(self.row_numbers)
+        rows = self._rows(range(max(count - SAMPLED_ROWS, 0), count))
+        likely = {
+            index: row
+            for index, row in rows.items()
+            if sum(map(bool, row)) >= min(2, len(row))
+            and not any(TOTAL_LABEL.fullmatch(loose(cell)) for cell in row[:2])
+        }
+        return likely or rows
+
+    @cached_property
+    def _shapes(self) -> list[Shape]:
+        return shapes_of(self._sample.values(), len(self.fields))
+
+    def _is_declared(self, position: int, cell: str) -> bool:
+        column = self.declared.get(position)
+        return bool(column and loose(cell) in map(loose, (*column.levels, *column.missing, *column.read_as)))
+
+    def _fits(self, index: int, position: int, cell: str) -> bool:
+        fits = self._shapes[position].has_place_for(cell, sampled=index in self._sample)
+        return fits or self._is_declared(position, cell)
+
+    def _labels(self) -> list[ExtraRow]:
+        """The rows of words between the heading and the data."""
+        top = self._rows(range(min(SAMPLED_ROWS, len(self.row_numbers))))
+        rows = list(top.values())
+        marked = [index for index, row in enumerate(rows[:FIRST_ROWS]) if any(map(QUALTRICS_MARK.match, row))]
+        found = [ExtraRow(index, LABELS, 0, rows[index]) for index in range(max(marked, default=-1) + 1)]
+        for index in range(len(found), min(FIRST_ROWS, len(rows) - 1)):
+            row, shapes = rows[index], shapes_of(rows[index + 1 :], len(self.fields))
+            words = words_over_numbers(row, shapes)
+            fitting = any(
+                shapes[position].has_place_for(cell) or self._is_declared(position, cell)
+                for position, cell in enumerate(row)
+                if says_something(cell) and not (position in words and shapes[position].counts[cell] == 1)
+            )
+            free_text = all(at in self.declared and self.declared[at].type in ("id", "text") for at in words)
+            if not words or fitting or any(self._is_declared(at, row[at]) for at in words):
+                break
+            if free_text and len(words) == 1:
+                break
+            found.append(ExtraRow(index, LABELS, words[0], row))
+        return found
+
+    def _odd_first_cells(self) -> list[int]:
+        """The rows anywhere in the file that are worth a closer look. This runs over every row, so it must be quick."""
+        first = self.fields[0]
+        if not pa.types.is_string(first.type):
+            return []
+        if self._shapes[0].coded:
+            odd = pc.invert(pc.utf8_is_digit(pc.utf8_slice_codeunits(first, -1)))
+        else:
+            values = pc.unique(first)
+            totals = values.filter(pc.match_substring_regex(values, TOTAL, ignore_case=True))
+            odd = pc.is_in(first, pa.array([*totals.to_pylist(), self.header[0]], pa.string()))
+        found = pc.indices_nonzero(odd)
+        return found.to_pylist() if len(found) <= MOST_SUSPECTS else []
+
+    def _judge(self, index: int, row: list[str], apart: bool, found: Mapping[int, ExtraRow]) -> ExtraRow | None:
+        """`apart` says that an empty row, or one that is not data, lies just above."""
+        filled = [position for position, cell in enumerate(row) if says_something(cell)]
+        if not filled:
+            return None
+        if list(map(loose, row)) == list(map(loose, self.header)) and (len(row) > 1 or self._shapes[0].numeric):
+            return ExtraRow(index, A_HEADING, filled[0], row)
+        if (position := self._total_label(index, row, filled, apart)) is not None:
+            return ExtraRow(index, A_TOTAL, position, row)
+        if index >= len(self.row_numbers) - FIRST_ROWS * 2 and self._adds_up(index, row, filled, found):
+            return ExtraRow(index, A_TOTAL, filled[0], row)
+        return ExtraRow(index, A_NOTE, filled[0], row) if self._is_note(index, row, filled, apart) else None
+
+    def _has_a_hole(self, row: list[str]) -> bool:
+        return any(not cell and shape.usually_filled for cell, shape in zip(row, self._shapes, strict=True))
+
+    def _total_label(self, index: int, row: list[str], filled: list[int], apart: bool) -> int | None:
+        closing = index >= len(self.row_numbers) - FIRST_ROWS * 2
+        ids = [position for position, column in self.declared.items() if column.type == "id" and row[position]]
+        for position in dict.fromkeys([filled[0], *ids]):
+            label, shape = loose(row[position]), self._shapes[position]
+            is_total = TOTAL_LABEL.fullmatch(label)
+            if not (is_total or STATISTIC_LABEL.fullmatch(label)) or self._is_declared(position, label):
+                continue
+            alone = shape.counts[row[position]] <= (index in self._sample)
+            if shape.coded or (position in ids and is_total and closing):
+                # Among numbers that are not ids, 'N' or 'all' may be someone's answer.
+                if is_total or (alone and (apart or position in ids or len(row) > 1)):
+                    return position
+            elif is_total and self._has_a_hole(row):
+                return position
+            elif closing and alone and len(row) > 1:
+                only_total = is_total and self._occurrences(position, row[position]) == 1
+                if apart or (only_total and (self._mostly_distinct(shape) or self._sums_up(index, row, filled, {}))):
+                    return position
+        return None
+
+    def _occurrences(self, position: int, cell: str) -> int:
+        return pc.sum(pc.equal(cells_as_text(self.fields[position]), cell)).as_py()
+
+    @staticmethod
+    def _mostly_distinct(shape: Shape) -> bool:
+        return len(shape.counts) > shape.counts.total() / 2
+
+    def _adds_up(self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow]) -> bool:
+        """A row of sums or means without a label, or with one in any language."""
+        if any(map(AGGREGATE_FORMULA.match, row)):
+            return True
+        if index < 3:
+            return False
+        odd = self._has_a_hole(row) or any(
+            self._shapes[position].coded and not self._fits(index, position, row[position]) for position in filled
+        )
+        return self._sums_up(index, row, filled, found, means_too=odd)
+
+    def _sums_up(
+        self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow], *, means_too: bool = True
+    ) -> bool:
+        """Without `means_too`, nothing else speaks against the row, and it takes two columns of sums."""
+        numbers = {at: _number(row[at]) for at in filled if self._shapes[at].numeric}
+        numbers = {at: number for at, number in numbers.items() if np.isfinite(number)}
+        if len(numbers) < (1 if means_too else 2):
+            return False
+        above = np.ones(index, dtype=bool)
+        above[[other for other in found if other < index]] = False
+        evidence = 0
+        for position, stated in numbers.items():
+            sampled = np.array([_number(cell) for cell in self._shapes[position].counts if cell != row[position]])
+            if not means_too and not (abs(stated) > abs(sampled[np.isfinite(sampled)])).all():
+                return False
+            values = _numbers(self.fields[position].slice(0, index).filter(above))
+            values = values[np.isfinite(values)]
+            if len(values) < 3:
+                return False
+            decimals = len(re.split("[.,]", row[position] + ".")[1])
+            slack = (0.5 * 10.0**-decimals if decimals else 0) + 1e-9 * abs(stated)
+            is_sum, is_mean = abs(values.sum() - stated) <= slack, means_too and abs(values.mean() - stated) <= slack
+            if not (is_sum or is_mean):
+                return False
+            evidence += stated not in values and (is_sum or decimals > 0 or len(numbers) > 1)
+        return evidence >= (1 if means_too else 2)
+
+    def _is_note(self, index: int, row: list[str], filled: list[int], apart: bool) -> bool:
+        first, cell = filled[0], row[filled[0]]
+        shape, closing = self._shapes[first], index >= len(self.row_numbers) - LAST_ROWS
+        if self._is_declared(first, cell):
+            return False
+        lacks_id = not row[0] and self._shapes[0].usually_filled and self._shapes[0].coded
+        if (
+            len(filled) == 1
+            and lacks_id
+            and closing
+            and (apart or (" " in cell and not self._fits(index, first, cell)))
+        ):
+            return True
+        if shape.counts[cell] > (index in self._sample) or (shape.coded and self._fits(index, first, cell)):
+            return False
+        others_fit = any(self._fits(index, position, row[position]) for position in filled[1:])
+        sparse = len(filled) <= max(2, len(row) / 2) and len(filled) < max(2, len(row))
+        introduces = bool(NOTE_MARK.match(cell)) or cell.endswith(":")
+        if others_fit and not (sparse and (introduces or (apart and shape.numeric and not re.search(r"\d", cell)))):
+            return False
+        if shape.coded:
+            in_words = " " in cell and bool(re.search(r"[^\W\d_]{3}|=", cell))
+            return introduces or in_words or (apart and closing and not re.search(r"\d", cell))
+        longest = max((len(other) for other in shape.counts if other != cell), default=0)
+        is_sentence = cell.count(" ") >= 2 and len(cell) > (longest if apart else 1.5 * longest)
+        return len(row) > 1 and sparse and (introduces or (is_sentence and self._has_a_hole(row)))
+
+
+def _number(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "." if re.fullmatch(r"[^.,]*,(\d\d?|\d{4,})", cell) else ""))
+    except ValueError:
+        return np.nan
+
+
+def _numbers(cells: pa.Array) -> np.ndarray:
+    text = cells_as_text(cells)
+    points, commas = read_numbers(text, ".")[0], read_numbers(text, ",")[0]
+    return commas if np.isfinite(commas).sum() > np.isfinite(points).sum() else points

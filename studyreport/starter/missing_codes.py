@@ -1,0 +1,66 @@
+"""Recognises codes that mean no value, where the file does not declare them."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from studyreport.data.spellings import NO_VALUE
+
+# The list that REDCap offers. Outside its exports, the short ones are too often words of their own.
+REDCAP_CODES = ("UNK", "NASK", "ASKU", "NAVU", "NAV", "MSK")
+SHORT_REDCAP_CODES = ("NI", "INV", "NP", "QS", "QI", "TRC", "UNC", "DER", "PINF", "NINF", "OTH")
+NUMBER_CODE = re.compile(r"-?(9+[5-9]|99+[0-4]|9+\.9*[89]|88+|77+|66+|8+\.8+)|-[1-9]|-11+|[789]")
+# These are also ordinary values, which skewed data can have far from the rest.
+DOUBTFUL = re.compile(r"[5-9]\d|9\.[89]|8\.8|[789]|-[2-6]")
+NOT_DETECTED = re.compile(r"n[./ ]?d\.?", re.IGNORECASE)
+
+
+def word_codes(texts: Iterable[str], *, among_numbers: bool, from_redcap: bool) -> list[str]:
+    """Among categories, 'Unknown' is a level like any other."""
+    codes = REDCAP_CODES + SHORT_REDCAP_CODES * from_redcap
+
+    def is_code(text: str) -> bool:
+        if among_numbers and NO_VALUE.fullmatch(text):
+            return not NOT_DETECTED.fullmatch(text)
+        return text in codes or text == "?"
+
+    return sorted(filter(is_code, texts))
+
+
+def number_codes(counts: Mapping[float, int]) -> tuple[list[float], list[float]]:
+    """The values that are taken for missing codes, and those that may be."""
+    values = np.array(sorted(counts))
+    ends = [*values[:10], *values[-30:]]
+    candidates = sorted({value for value in ends if NUMBER_CODE.fullmatch(f"{value:.15g}")}, key=abs)
+    ordinary = values[~np.isin(values, candidates)]
+    if len(ordinary) < 2:
+        # Ratings of 7, 8 and 9 have no others to stand apart from.
+        ordinary = values[(np.abs(values) < 99) & (values >= -7)]
+        candidates = [value for value in candidates if value not in ordinary]
+    while near := [value for value in candidates if not _stands_apart(value, ordinary)]:
+        ordinary, candidates = np.append(ordinary, near), [value for value in candidates if value not in near]
+    in_a_scale = len(ordinary) and ordinary.max() <= 5 and ordinary.min() >= 0 and not (ordinary % 1).any()
+
+    def is_sure(value: float) -> bool:
+        if value == 99 or not DOUBTFUL.fullmatch(f"{value:.15g}"):
+            return True
+        return (
+            (value > 9 and (99 in candidates or bool(in_a_scale)))
+            or (value <= 9 and counts[value] > 1 and bool(in_a_scale))
+            or (value < 0 and ordinary.min() > 5)
+        )
+
+    return sorted(filter(is_sure, candidates)), sorted(value for value in candidates if not is_sure(value))
+
+
+def _stands_apart(code: float, others: np.ndarray) -> bool:
+    """Far beyond all other values; the only one below zero by a wide gap; or 9 above a scale that ends at 5."""
+    if len(others) < 2:
+        return False
+    low, high = others.min(), others.max()
+    far = not low - 2 * (high - low) <= code <= high + 2 * (high - low)
+    if code >= 998:
+        far = far or code > 3 * high
+    above_a_scale = code in (8, 9) and low >= 0 and high <= 5 and not (others % 1).any()
+    return bool(far or above_a_scale or (code < 0 <= low and (code < -2 or low > 5)))

@@ -1,0 +1,130 @@
+"""Drafts a table's key, and which of its rows Table 1 takes, so that N counts people."""
+
+import re
+from collections.abc import Iterator
+from itertools import combinations
+
+import pandas as pd
+
+from studyreport.data.column_types import MISSING_IDS
+from studyreport.data.spellings import level_meaning
+from studyreport.starter import adam
+from studyreport.starter.findings import DraftTable, Surveyed
+from studyreport.starter.redcap_export import INSTANCE
+
+PERSON_NAME = re.compile(
+    r"id|pid|mrn|u?subjid|(subject|subj|participant|patient|pat|pt|person|record|study|case|child|response)"
+    r"[\W_]?(id|no|number|code)?",
+    re.IGNORECASE,
+)
+OCCASION_NAME = re.compile(
+    r"visit|time|week|month|day|year|wave|session|event|period|phase|occasion|round|trial|date|instance|eye|side|condition",
+    re.IGNORECASE,
+)
+# Up to this many rows a person, repeated ids are taken for slips and not for a design.
+MOST_SLIPS = 1.2
+
+
+def settle_people(table: DraftTable, found: Surveyed) -> None:
+    frame = pd.DataFrame({name: pd.array(cells, dtype="str") for name, cells in found.columns.items()})
+    frame = frame.mask(frame.isin(["", *MISSING_IDS]))
+    ids = [name for name, guess in table.columns.items() if guess.entry["type"] == "id"]
+    declared = [name for name in ids if found.declared[name].type == "id"]
+    named = [name for name in ids if PERSON_NAME.fullmatch(name) and (frame[name].nunique() > 1 or len(frame) == 1)]
+    unique = [name for name in ids if _is_key(frame, [name])]
+    person = next(iter([*declared, *(name for name in named if name in unique), *named, *unique]), None)
+    table.table_one = {"data": table.name}
+    if person is None:
+        table.people = None
+        if ids:
+            table.doubts.append(
+                f"'{ids[0]}' is repeated or missing in some rows, and Table 1 counts rows. If a participant has "
+                "several, pick one with 'where' in the plan"
+            )
+        return
+    table.person, table.people = person, frame[person].nunique()
+    key = table.keys.get("key") or next(
+        (key for key in _likely_keys(table, found, unique) if _is_key(frame, key)), None
+    )
+    table.keys |= ({"key": key} if key else {}) | ({"participant": person} if len(ids) > 1 else {})
+    if frame[person].isna().any():
+        table.doubts.append(
+            f"'{person}' is missing in {frame[person].isna().sum()} of the rows, each of which counts as a person. "
+            "Fill it in, or add fill: down if it stands for the rows below"
+        )
+    if table.people < frame[person].count() or INSTANCE in (key or ()):
+        _take_one_row_each(table, frame, person, [name for name in key or () if name != person and name not in ids])
+
+
+def _is_key(frame: pd.DataFrame, names: list[str]) -> bool:
+    return bool(frame[names].notna().all(axis=None)) and not frame.duplicated(names).any()
+
+
+def _likely_keys(table: DraftTable, found: Surveyed, unique: list[str]) -> Iterator[list[str]]:
+    person = table.person or ""
+    yield [person]
+    if found.system == "CDISC":
+        yield from ([person, *key] for key in adam.likely_keys(found))
+        return
+    kinds = {name: guess.entry["type"] for name, guess in table.columns.items() if not guess.entry.get("missing")}
+    occasions = [name for name, kind in kinds.items() if OCCASION_NAME.search(name) and kind not in ("id", "text")]
+    occasions.sort(key=lambda name: len(found.columns[name].unique()))
+    if table.rows > MOST_SLIPS * (table.people or 0):
+        categories = [name for name, kind in kinds.items() if kind in ("category", "ordinal") and name not in occasions]
+        yield from ([person, name] for name in occasions + categories)
+        yield from ([person, *pair] for pair in combinations((occasions + categories)[:6], 2))
+    else:
+        yield from ([person, name] for name in occasions if kinds[name] in ("category", "ordinal"))
+    yield from ([name] for name in unique)
+
+
+def _take_one_row_each(table: DraftTable, frame: pd.DataFrame, person: str, occasions: list[str]) -> None:
+    people = table.people or 0
+    if not occasions and table.rows <= MOST_SLIPS * people:
+        table.doubts.append(
+            f"'{person}' is repeated in some rows ({people:,} people in {table.rows:,}), and Table 1 counts rows. If "
+            "a participant has several, pick one with 'where' in the plan"
+        )
+        return
+    table.set_aside("tells a person's rows apart", but=tuple(set(table.columns) - set(occasions)))
+    constant = [name for name in table.variables if frame.groupby(person)[name].nunique().max() <= 1]
+    first = _first_occasion(table, frame, occasions[0]) if len(occasions) == 1 and INSTANCE not in occasions else None
+    several = f"'{person}' is repeated, with {people:,} people in {table.rows:,} rows"
+    if INSTANCE in occasions:
+        table.table_one = None
+        table.set_aside("in a repeating form")
+    elif first and (first[1] == people or not constant or table.keys.get("only_form")):
+        table.table_one = {"data": table.name, "where": first[0]}
+        told = table.notes if table.keys.get("only_form") else table.doubts
+        told.append(f"{several}. Table 1 takes the {first[1]:,} with {first[0]}; see 'where' in the plan")
+    elif constant:
+        columns = {name: {"of": name, "stat": "first"} for name in constant}
+        table.steps[step := f"{table.name}_people"] = {
+            "kind": "aggregate",
+            "data": table.name,
+            "by": person,
+            "columns": columns,
+        }
+        table.table_one = {"data": step}
+        table.set_aside("differs within a person", but=tuple(constant))
+        table.doubts.append(
+            f"{several}. Table 1 counts each once, and has only the columns that are the same in all their rows"
+        )
+    else:
+        table.table_one = None
+        table.set_aside("differs within a person")
+        table.doubts.append(f"{several}, so there is no Table 1. Pick one row for each with 'where' in the plan")
+
+
+def _first_occasion(table: DraftTable, frame: pd.DataFrame, name: str) -> tuple[str, int] | None:
+    """The expression that picks it, and its number of rows."""
+    entry = table.columns[name].entry
+    if not OCCASION_NAME.search(name) or "`" in name:
+        return None
+    column, meanings = name if name.isidentifier() else f"`{name}`", frame[name].map(level_meaning)
+    if "levels" in entry:
+        level = next(level for level in entry["levels"] if (meanings == level_meaning(level)).any())
+        return f"{column} == {level!r}", int((meanings == level_meaning(level)).sum())
+    if entry["type"] in ("number", "integer") and pd.api.types.is_float_dtype(meanings):
+        return f"{column} == {meanings.min():.15g}", int((meanings == meanings.min()).sum())
+    return None

@@ -1,0 +1,143 @@
+"""A REDCap export, of codes or of labels: its forms, checkboxes, events and repeating instruments."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pyarrow.compute as pc
+
+from studyreport.data.forms import STATUS_ENDING, filled_in
+from studyreport.starter.findings import Declared, Surveyed
+from studyreport.starter.redcap import NO_YES
+
+EVENT, INSTRUMENT, INSTANCE = "redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance"
+BY_LABEL = {"Event Name": EVENT, "Repeat Instrument": INSTRUMENT, "Repeat Instance": INSTANCE}
+STATUS = {"0": "Incomplete", "1": "Unverified", "2": "Complete"}
+BOX, LABELLED_BOX = re.compile(r"(\w+?)___(\w+)"), re.compile(r"(.+?):? \(choice=(.*)\)")
+LABELLED_STATUS = re.compile(r"Complete\?(_\d+)?")
+OWN_COLUMN = "REDCap's own column"
+
+
+def is_redcap_export(table: Surveyed, described: dict[str, Declared]) -> bool:
+    names = list(table.columns)
+    if sum(name in described for name in names) > min(1, len(names) - 1):
+        return True
+    marks = any(name.startswith("redcap_") or name in BY_LABEL or LABELLED_BOX.fullmatch(name) for name in names)
+    marks = marks or any(map(LABELLED_STATUS.fullmatch, names))
+    return marks or (names[0].endswith("_id") and any(BOX.fullmatch(name) or _is_status(table, name) for name in names))
+
+
+def _is_status(table: Surveyed, name: str) -> bool:
+    allowed = {"", "NA", *STATUS, *STATUS.values()}
+    return name.endswith(STATUS_ENDING) and set(pc.unique(table.columns[name]).to_pylist()) <= allowed
+
+
+def redcap_tables(table: Surveyed, described: dict[str, Declared]) -> list[Surveyed]:
+    """One table; or, with events or repeating instruments, one for each form."""
+    table = _with_usual_names(replace(table, system="REDCap"))
+    record = next((name for name in table.columns if name in described and described[name].type == "id"), None)
+    record = record or next(name for name in table.columns if name != "column_1")
+    forms = _forms(table, described, record)
+    for name, own in table.declared.items():
+        table.declared[name] = _describe(table, name, own, described.get(name), record)
+    if any(name in table.columns for name in (EVENT, INSTANCE)) and forms:
+        return list(_by_form(table, forms, record))
+    boxed = {form: names for form, names in forms.items() if _boxes(table, names)}
+    # Boxes alone cannot tell an empty form from 'none of these'.
+    if telling := {form: names for form, names in boxed.items() if len(_boxes(table, names)) < len(names)}:
+        table.keys["forms"] = telling
+    for form, names in boxed.items():
+        empty = int((~filled_in({name: table.columns[name] for name in names}, _boxes(table, names), len(table))).sum())
+        if empty and form in telling:
+            table.notes.append(f"the form {form} is empty in {empty} of the rows, where its boxes count as missing")
+        elif empty:
+            table.doubts.append(
+                f"no box of the form {form} is ticked in {empty} of the rows, which count as No. If it was not "
+                "filled in there, list its columns under 'forms'"
+            )
+    return [table]
+
+
+def _with_usual_names(table: Surveyed) -> Surveyed:
+    """An export of labels calls every status column 'Complete?'."""
+    statuses = [name for name in table.columns if LABELLED_STATUS.fullmatch(name)]
+    names = BY_LABEL | {name: f"form_{number}{STATUS_ENDING}" for number, name in enumerate(statuses, 1)}
+    declared = {
+        names.get(name, name): replace(own, keys={"source": name} | own.keys, doubts=()) if name in names else own
+        for name, own in table.declared.items()
+    }
+    return replace(
+        table, columns={names.get(name, name): cells for name, cells in table.columns.items()}, declared=declared
+    )
+
+
+def _forms(table: Surveyed, described: dict[str, Declared], record: str) -> dict[str, list[str]]:
+    """As the data dictionary has them. Without one, a form's columns are those before its status."""
+    forms: dict[str, list[str]] = {}
+    form = None
+    for name in reversed(table.columns):
+        if name in described and described[name].form:
+            form = described[name].form
+        elif _is_status(table, name):
+            form = name.removesuffix(STATUS_ENDING)
+        if form and name not in (record, "column_1") and not name.startswith("redcap_"):
+            forms.setdefault(form, []).insert(0, name)
+    placed = {record, *(name for names in forms.values() for name in names)}
+    rest = [name for name in table.columns if name not in placed and not name.startswith("redcap_")]
+    return dict(reversed(forms.items())) | ({"other": rest} if rest and forms else {})
+
+
+def _boxes(table: Surveyed, names: list[str]) -> set[str]:
+    return {name for name in names if "question" in table.declared[name].keys}
+
+
+def _describe(table: Surveyed, name: str, own: Declared, described: Declared | None, record: str) -> Declared:
+    if described:
+        keys, doubts = own.keys | described.keys, own.doubts + described.doubts
+        return replace(described, stored_as=own.stored_as, missing=own.missing, keys=keys, doubts=doubts)
+    if name == record:
+        return replace(own, type="id")
+    if _is_status(table, name):
+        return replace(own, type="category", levels=STATUS, aside="a form's status")
+    if name == EVENT:
+        events = [event for event in pc.unique(table.columns[name]).to_pylist() if event]
+        levels = {"levels": events} if events else {}
+        return replace(own, label="Event", aside=OWN_COLUMN, keys=own.keys | levels)
+    if name == INSTANCE:
+        return replace(own, label="Instance", type="integer", aside=OWN_COLUMN)
+    if name in (INSTRUMENT, "redcap_survey_identifier") or name.endswith("_timestamp"):
+        return replace(own, type="text", aside=OWN_COLUMN)
+    if box := LABELLED_BOX.fullmatch(own.label or name) or BOX.fullmatch(name):
+        question = box[1].replace("_", " ").capitalize() if box.re is BOX else box[1]
+        keys = own.keys | {"question": question}
+        return replace(own, label=f"{question}: {box[2]}", type="category", levels=own.levels or NO_YES, keys=keys)
+    return own
+
+
+def _by_form(table: Surveyed, forms: dict[str, list[str]], record: str) -> Iterator[Surveyed]:
+    for form, names in forms.items():
+        filled = filled_in({name: table.columns[name] for name in names}, _boxes(table, names), len(table))
+        rows = {name: cells.filter(filled) for name, cells in table.columns.items()}
+        repeats = INSTANCE in rows and any(cell not in ("", "NA") for cell in pc.unique(rows[INSTANCE]).to_pylist())
+        several_events = EVENT in rows and len(pc.unique(rows[EVENT])) > 1
+        key = [record, *[EVENT] * several_events, *[INSTANCE] * repeats]
+        shared = [name for name in table.columns if name == "redcap_data_access_group" and form == next(iter(forms))]
+        declared = {name: table.declared[name] for name in (*key, *shared, *names)}
+        if repeats and (blanks := {"", "NA"} & set(pc.unique(rows[INSTANCE]).to_pylist())):
+            # A form may repeat in some events only.
+            keys = declared[INSTANCE].keys | {"read_as": dict.fromkeys(sorted(blanks), "1")}
+            declared[INSTANCE] = replace(declared[INSTANCE], keys=keys)
+        first = form == next(iter(forms))
+        own = replace(
+            table,
+            name=form,
+            columns={name: rows[name] for name in declared},
+            declared=declared,
+            keys=table.keys | {"key": key, "forms": {form: names}, "only_form": form},
+            doubts=table.doubts * first,
+            notes=[f"the rows in which the form is filled in: {filled.sum():,} of the file's {len(table):,}"],
+        )
+        lacking = len(pc.unique(table.columns[record])) - len(pc.unique(rows[record]))
+        if first and lacking:
+            own.doubts.append(f"{lacking} of the records have nothing in this form, and are not in its table")
+        yield own
