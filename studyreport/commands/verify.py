@@ -22,8 +22,13 @@ def run(workspace: Workspace, args: argparse.Namespace) -> int:
     if version.name == DRAFT:
         raise InputError("A draft has no frozen data to rebuild it from. Name a version, such as v1.")
     verdict = verify(workspace, version, Request((), jobs=args.jobs, scheduler=args.scheduler))
-    for label, lines in (("ok", verdict.passed), ("note", verdict.notes), ("FAILED", verdict.problems)):
+    findings = {"ok": verdict.passed, "note": verdict.notes, "FAILED": verdict.problems, "cause": verdict.causes}
+    for label, lines in findings.items():
         for line in lines:
             print(f"{label:<7}{line}")
     print(f"{version.name} is {'NOT ' * bool(verdict.problems)}verified.")
+    if verdict.causes:
+        print(
+            f"Its files stay as they are. Run 'studyreport report {workspace.study}', then 'diff', to see what changes."
+        )
     return CHECK_FAILED if verdict.problems else DONE

@@ -20,6 +20,8 @@ from studyreport.pipeline.sources import INPUTS, Sources
 from studyreport.pipeline.study import Study
 from studyreport.present.text import counted, some_of
 from studyreport.review.changes.causes import library_differences
+from studyreport.review.corrections import corrections_since, explaining
+from studyreport.review.discrepancy import Discrepancy
 from studyreport.review.numbers import Tolerance, numbers_in, numbers_of_result
 from studyreport.software import changed_libraries, code_fingerprint, library_versions
 from studyreport.versions import Version, state_of_files
@@ -30,11 +32,12 @@ TOLERANCE = Tolerance(relative=1e-6, absolute=1e-12)
 
 @dataclass
 class Verdict:
-    """Only `problems` make a version fail."""
+    """Only `problems` make a version fail. `causes` are the corrections that explain them."""
 
     passed: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    causes: list[str] = field(default_factory=list)
 
 
 def verify(workspace: Workspace, version: Version, request: Request) -> Verdict:
@@ -110,25 +113,39 @@ def _check_store(freeze: Freeze, version: Version, verdict: Verdict) -> None:
 def _check_results(freeze: Freeze, version: Version, request: Request, verdict: Verdict) -> None:
     workspace, scratch = freeze.workspace, scratch_folder(freeze.workspace)
     try:
-        rebuilt = Study(Sources(workspace, version.path / INPUTS), freeze.snapshot, Cache(scratch), request).ledger
+        with machine_faults():
+            rebuilt = Study(Sources(workspace, version.path / INPUTS), freeze.snapshot, Cache(scratch), request).ledger
+    except InputError as error:
+        _name_corrections(version, Discrepancy(workspace, version.ledger, refusals=error.problems), verdict)
+        raise
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
-    if problems := list(_disagreements(version.ledger, rebuilt)):
-        verdict.problems += problems
+    if problems := dict(_disagreements(version.ledger, rebuilt)):
+        verdict.problems += problems.values()
+        _name_corrections(version, Discrepancy(workspace, version.ledger, list(problems)), verdict)
     else:
         results = counted(len(rebuilt["results"]), "result")
         verdict.passed.append(f"Rebuilt without the cache: {results}, within a relative {TOLERANCE.relative:g}.")
 
 
-def _disagreements(stored: Mapping[str, Any], rebuilt: Mapping[str, Any]) -> Iterator[str]:
+def _name_corrections(version: Version, discrepancy: Discrepancy, verdict: Verdict) -> None:
+    # An altered file is cause enough, and no correction may excuse it.
+    if state_of_files(version).faults:
+        return
+    for correction in explaining(corrections_since(version.record), discrepancy):
+        verdict.causes.append(f"A correction to studyreport since {version.name} was built: {correction.summary}")
+
+
+def _disagreements(stored: Mapping[str, Any], rebuilt: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each with the id of its result, or the name of its step."""
     for name in rebuilt["results"]:
         if name not in stored["results"]:
-            yield f"{name} is rebuilt, but is not in results.json."
+            yield name, f"{name} is rebuilt, but is not in results.json."
     for name, then in stored["results"].items():
         if (now := rebuilt["results"].get(name)) is None:
-            yield f"{name} is in results.json, but is not rebuilt."
+            yield name, f"{name} is in results.json, but is not rebuilt."
         elif then["test"] != now["test"]:
-            yield f"{name}: the test is {then['test']} in results.json, but {now['test']} when rebuilt."
+            yield name, f"{name}: the test is {then['test']} in results.json, but {now['test']} when rebuilt."
         else:
             yield from _first_difference(name, numbers_of_result(then), numbers_of_result(now))
     for name, step in stored["steps"].items():
@@ -136,7 +153,9 @@ def _disagreements(stored: Mapping[str, Any], rebuilt: Mapping[str, Any]) -> Ite
         yield from _first_difference(f"step {name}", dict(numbers_in(step["facts"])), dict(numbers_in(facts)))
 
 
-def _first_difference(name: str, then: dict[str, float | None], now: dict[str, float | None]) -> Iterator[str]:
+def _first_difference(
+    name: str, then: dict[str, float | None], now: dict[str, float | None]
+) -> Iterator[tuple[str, str]]:
     """Numbers that only a later release stores do not count; one that replaces a null does."""
     paths = [path for path, value in then.items() if not TOLERANCE.same(value, now.get(path), path)]
     nulls = tuple(f"{path}." for path, value in then.items() if value is None)
@@ -144,4 +163,4 @@ def _first_difference(name: str, then: dict[str, float | None], now: dict[str, f
     if paths:
         more = f" ({len(paths) - 1} more of its numbers differ)" if paths[1:] else ""
         path = paths[0]
-        yield f"{name}: {path} is {then.get(path)} in results.json, but {now.get(path)} when rebuilt{more}."
+        yield name, f"{name}: {path} is {then.get(path)} in results.json, but {now.get(path)} when rebuilt{more}."

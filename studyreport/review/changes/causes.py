@@ -7,21 +7,37 @@ from dataclasses import dataclass, field
 from studyreport.files import line_end_variants
 from studyreport.pipeline.sources import INPUTS, Sources
 from studyreport.present.text import plural
+from studyreport.review.changes.results import ResultChanges
 from studyreport.review.changes.side import Side
+from studyreport.review.corrections import corrections_since, explaining
+from studyreport.review.discrepancy import Discrepancy
 from studyreport.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Cause:
-    """`kind` is data, dictionary, plan, template, file, style or software. `edits` are lines of a unified diff."""
+    """`kind` is data, dictionary, plan, template, file, style, software or correction. `edits` are lines of a diff."""
 
     kind: str
     summary: str
     edits: list[str] = field(default_factory=list)
 
 
-def find_causes(workspace: Workspace, old: Side, new: Side) -> list[Cause]:
-    return [*_data(old, new), *_written_files(workspace, old, new), *_settings(old, new)]
+def find_causes(workspace: Workspace, old: Side, new: Side, results: ResultChanges) -> list[Cause]:
+    return [
+        *_corrections(workspace, old, new, [*results.changed, *results.added, *results.removed]),
+        *_data(old, new),
+        *_written_files(workspace, old, new),
+        *_settings(old, new),
+    ]
+
+
+def _corrections(workspace: Workspace, old: Side, new: Side, results: list[str]) -> Iterator[Cause]:
+    """The versions may have been named in either order."""
+    for earlier, later in ((old, new), (new, old)) if results else ():
+        made = corrections_since(earlier.record, later.record)
+        for correction in explaining(made, Discrepancy(workspace, earlier.ledger, results)):
+            yield Cause("correction", f"studyreport was corrected since {earlier.name}. {correction.summary}")
 
 
 def _data(old: Side, new: Side) -> Iterator[Cause]:

@@ -38,12 +38,13 @@ def compare(workspace: Workspace, old: Side, new: Side) -> Comparison:
         from studyreport.review.changes.data import compare_data
 
         data = compare_data(workspace, old, new)
+    results = compare_results(old.ledger, new.ledger)
     return Comparison(
         old,
         new,
         compare_claims(old.record["claims"], new.record["claims"]),
-        compare_results(old.ledger, new.ledger),
-        find_causes(workspace, old, new),
+        results,
+        find_causes(workspace, old, new, results),
         data,
         compare_tables(old.tables, new.tables),
     )
