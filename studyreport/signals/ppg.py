@@ -48,7 +48,7 @@ def find_pulses(seconds: np.ndarray, ppg: np.ndarray) -> Pulses:
 def _upstrokes(slope: np.ndarray, rate: float, floor: float) -> np.ndarray:
     """In samples, with a fraction from a parabola: at 30 Hz, whole samples would add 19 ms of noise to RMSSD."""
     block = round(BLOCK_SECONDS * rate)
-    usual = ndimage.median_filter(np.maximum.reduceat(slope, np.arange(0, len(slope), block)), BLOCKS, mode="mirror")
+    usual = running_median(np.maximum.reduceat(slope, np.arange(0, len(slope), block)), BLOCKS)
     height = np.maximum(STEEPNESS * np.repeat(usual, block)[: len(slope)], floor)
     peaks, _ = signal.find_peaks(slope, height=height, distance=REFRACTORY_SECONDS * rate)
     before, top, after = slope[peaks - 1], slope[peaks], slope[peaks + 1]
@@ -59,7 +59,7 @@ def _upstrokes(slope: np.ndarray, rate: float, floor: float) -> np.ndarray:
 def _likeness(wave: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Each pulse's correlation with the mean shape of its neighbours, over one usual interval."""
     intervals = np.diff(positions)
-    usual = ndimage.median_filter(np.append(intervals, intervals[-1]), TEMPLATE_PULSES, mode="mirror")
+    usual = running_median(np.append(intervals, intervals[-1]), TEMPLATE_PULSES)
     points = positions[:, None] + usual[:, None] * np.linspace(-0.25, 0.75, SHAPE_POINTS)
     shapes = _unit_rows(np.interp(points, np.arange(len(wave)), wave))
     neighbours = TEMPLATE_PULSES * ndimage.uniform_filter1d(shapes, TEMPLATE_PULSES, axis=0, mode="constant") - shapes
@@ -69,3 +69,8 @@ def _likeness(wave: np.ndarray, positions: np.ndarray) -> np.ndarray:
 def _unit_rows(rows: np.ndarray) -> np.ndarray:
     centred = rows - rows.mean(axis=1, keepdims=True)
     return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), np.finfo(float).tiny)
+
+
+def running_median(values: np.ndarray, window: int) -> np.ndarray:
+    """Mirrored at the ends here, because SciPy gets that wrong for a series shorter than half the window."""
+    return ndimage.median_filter(np.pad(values, window, mode="reflect"), window)[window:-window]

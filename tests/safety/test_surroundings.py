@@ -9,6 +9,7 @@ import sys
 import time
 import tomllib
 
+import numpy as np
 import pytest
 
 from small_trial import CONTROL, PLAN, people, refreeze, write_trial
@@ -27,7 +28,7 @@ def test_no_release_that_is_known_to_fail_is_allowed():
 
     project = tomllib.loads((REPOSITORY / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     allowed = {required.name: required.specifier for required in map(Requirement, project["dependencies"])}
-    failing = {"wfdb": "4.3.0", "pyreadstat": "1.2.8", "edfio": "0.4.10", "pydantic": "2.10.0"}
+    failing = {"wfdb": "4.3.0", "pyreadstat": "1.3.3", "edfio": "0.4.13", "pydantic": "2.10.3", "scipy": "1.15.2"}
     assert not [name for name, version in failing.items() if version in allowed[name]]
 
 
@@ -100,3 +101,13 @@ def test_ctrl_c_while_workers_start(study):
     out, err = process.communicate()
     assert (process.returncode, out) == (130, "")
     assert [line.split()[0] for line in err.splitlines()] == ["Made", "Interrupted."], err
+
+
+def test_a_running_median_of_few_pulses_is_right_with_any_scipy():
+    from studyreport.signals.ppg import running_median
+
+    generator = np.random.default_rng(0)
+    for length in range(1, 40):
+        values = generator.normal(size=length)
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 15, mode="reflect"), 31)
+        assert running_median(values, 31).tolist() == np.median(windows, axis=1).tolist()
