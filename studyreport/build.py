@@ -77,8 +77,8 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
     existing = None if request.draft or request.rebuild else _built_already(workspace, study)
     whole = existing and all(existing.has(f"manuscript.{suffix}") for suffix in request.formats)
     # Code may depend on what its inputs do not show. A format that is added later must still agree with results.json.
-    if existing and (not whole or unclear_imports(existing.record)) and existing.ledger != study.ledger:
-        existing = None
+    if existing and (not whole or unclear_imports(existing.record)):
+        existing = existing if json_bytes(existing.ledger) == json_bytes(study.ledger) else None
     if existing and whole:
         return Outcome(existing, created=False)
 

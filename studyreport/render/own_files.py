@@ -36,7 +36,7 @@ IN_HTML = [
 ] + IN_CSS
 IN_TYPST = [
     re.compile(
-        r"(?:\b(?:image|read|csv|json|yaml|toml|xml|cbor|bibliography)\(\s*|\b(?:include|import)\s+)"
+        r"(?:\b(?:image|read|csv|json|yaml|toml|xml|cbor|bibliography)\(\s*|(?:#|(?:[{;]|(?m:^))\s*)(?:include|import)\s+)"
         r'"(?P<double>[^"@][^"]*)"'
     )
 ]
@@ -152,6 +152,11 @@ class _Collector:
         suffix = re.sub(r"[^\w.]", "", posixpath.splitext(name)[1].lower()).rstrip(".")
         target = f"assets/{_stem(name)}{suffix}"
         if target not in self.found.copies:
+            if name.startswith(("data/", ".studyreport/")):
+                self.found.warnings.append(
+                    f"{within or self._place(source)}: the version keeps a copy of {name}. "
+                    "If it holds participants' rows, do not share the version."
+                )
             # First as it is, for files that name each other.
             self.found.copies[target] = content
             if suffix in LANGUAGES:
@@ -164,7 +169,7 @@ class _Collector:
         """None for what is no file of the author's."""
         if source.lstrip("/") in {"", *self.generated, *self.found.copies} or source.startswith(("data:", "#")):
             return None
-        if re.match(r"https?://|//", source, re.IGNORECASE):
+        if re.match(r"(?!file:)[a-z]{2,}:|//", source, re.IGNORECASE):
             self.found.warnings.append(
                 f"{within or self._place(source)}: {source} is not a local file, so the version cannot keep it. "
                 "Save a copy beside the plan."

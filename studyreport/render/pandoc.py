@@ -16,7 +16,7 @@ from studyreport.machine import check_program
 from studyreport.render.project import CONFIGURATION
 from studyreport.render.template import ASSETS
 
-INCLUDE = re.compile(r"^\{\{< include (tables/_[\w-]+\.qmd) >\}\}$", re.MULTILINE)
+INCLUDE = re.compile(r"^\{\{< include (tables/_[^\s/\\]+\.qmd) >\}\}$", re.MULTILINE)
 WRITERS = {"html": "html", "pdf": "typst", "docx": "docx"}
 TEMPLATES = {"html": "page.html", "typst": "page.typ"}
 FLAGS = ("default-image-extension", "css", "include-before-body", "include-in-header", "reference-doc")

@@ -3,6 +3,7 @@
 import errno
 import os
 import pathlib
+import shutil
 import subprocess
 
 import numpy as np
@@ -179,3 +180,13 @@ def test_a_rebuild_trusts_no_earlier_work_then_or_later(study):
         assert study.report("--rebuild")["overall"]["estimate"] == 3.5 + size
     study.report("--style", "jama")
     assert study.latest.name == "v5" and "5.50" in study.printed("overall")[1]
+
+
+def test_a_later_format_never_disagrees_with_the_versions_results(study):
+    code = (study.reports / "own.py").read_text().replace('rows["mean"].mean()', 'os.path.getsize("untracked")')
+    (study.reports / "own.py").write_text(code)
+    (study.root / "untracked").write_bytes(b".")
+    study.write(template="{{ r.overall.estimate }}").report()
+    (study.root / "untracked").write_bytes(b"..")
+    shutil.rmtree(study.root / ".studyreport" / "cache")
+    assert study.report(to="html")["overall"]["estimate"] == 2 and study.latest.name == "v2"

@@ -104,6 +104,7 @@ def test_files_named_in_raw_blocks_and_the_header(study):
 
         ```{=typst}
         // #image("absent.png")
+        We include "all" of them.
         #include "look/part.typ"
         ```
     """
@@ -144,6 +145,11 @@ def test_a_missing_file_is_an_error_with_its_line(study, line, words):
 def test_a_picture_in_latex_is_not_dropped_in_silence(study):
     ran = study.write(template="One.\n\n\\includegraphics{pic.png}").run("report", "--to", "none")
     assert "line 3: no format shows LaTeX's \\includegraphics" in ran.err
+
+
+def test_a_data_file_is_not_copied_into_a_version_in_silence(study):
+    ran = study.write(template='`#csv("data/demo/people.csv").len()`{=typst}').run("report", "--to", "none")
+    assert "the version keeps a copy of data/demo/people.csv" in ran.err
 
 
 def test_a_picture_outside_the_workspace_needs_the_flag(study, tmp_path_factory, monkeypatch):
