@@ -3,12 +3,11 @@
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from studyreport.data.dictionary import NUMERIC, Column
-from studyreport.derive.expression_values import without_noise
+from studyreport.derive.decimals import summarise_exactly
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, TableName, column_fault
@@ -58,19 +57,17 @@ class Aggregate(Step):
                     f"Rows with different values of {wanted.of} are tied for {wanted.stat} by {self.order_by} in "
                     f"{tied} of the groups, so their order in the file decided. Give a finer 'order_by'."
                 )
-            values = group.agg("std" if wanted.stat == "sd" else wanted.stat)
             if wanted.stat == "count":
-                values, column = values.astype(float), Column(type="integer", label=f"{data.label(wanted.of)}, count")
+                values = group.count().astype(float)
+                column = Column(type="integer", label=f"{data.label(wanted.of)}, count")
             elif wanted.stat in ("mean", "median", "sd", "sum"):
-                values = values.astype(float).where(group.count() > 0)
-                largest = np.maximum(group.max().astype(float), -group.min().astype(float))
-                values[:] = without_noise(values.to_numpy(), np.maximum(largest, values.abs()).to_numpy())
+                values = pd.Series(summarise_exactly(group, wanted.stat)).where(group.count().to_numpy() > 0)
                 label = data.label(wanted.of) + (
                     "" if wanted.stat == "mean" else f", {wanted.stat.replace('sd', 'SD')}"
                 )
                 column = Column(type="number", label=label, unit=source.unit)
             else:
-                values, column = values.where(group.count() > 0), source
+                values, column = group.agg(wanted.stat).where(group.count() > 0), source
             result = result.with_column(
                 name, values.array, column.model_copy(update={"label": wanted.label or column.label})
             )

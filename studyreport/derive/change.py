@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC, Column
-from studyreport.derive.expression_values import add_exactly, without_noise
+from studyreport.derive.decimals import Inexact, subtract, without_noise
 from studyreport.derive.reshape import check_one_row_each
 from studyreport.derive.step import Output, Step, StepContext, check_level, check_new_name
 from studyreport.errors import OptionError
@@ -46,7 +46,7 @@ class Change(Step):
         warnings = []
         for name in self.columns:
             start, source = starts[name].to_numpy(dtype=float), data.columns[name]
-            change = add_exactly(data.numbers(name), -start)
+            change = subtract(Inexact(data.numbers(name)), Inexact(start)).value
             if self.method != "difference":
                 if unusable := int((start <= 0).sum()):
                     warnings.append(f"{unusable} rows have a baseline {name} of 0 or less, so no {self.method} change.")

@@ -16,28 +16,20 @@ import numpy as np
 import pandas as pd
 
 from studyreport.data.dataset import Dataset
-from studyreport.derive.expression_values import (
-    BOOLEAN,
-    FUNCTIONS,
-    NUMBER,
-    TEXT,
-    ExpressionError,
-    Value,
-    add_exactly,
-    alike,
-    as_date,
-    without_noise,
-)
+from studyreport.derive import decimals
+from studyreport.derive.expression_functions import FUNCTIONS
+from studyreport.derive.expression_values import BOOLEAN, NUMBER, TEXT, ExpressionError, Value, alike, as_date
+from studyreport.derive.shared_levels import level_conflict
 from studyreport.errors import KeyPath, OptionError, suggest
 
-ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
-    ast.Add: add_exactly,
-    ast.Sub: lambda left, right: add_exactly(left, -right),
-    ast.Mult: lambda left, right: without_noise(left * right),
-    ast.Div: lambda left, right: without_noise(left / right),
-    ast.FloorDiv: lambda left, right: np.floor(without_noise(left / right)),
-    ast.Mod: operator.mod,
-    ast.Pow: lambda left, right: np.where(left.isna() | right.isna(), np.nan, without_noise(left**right)),
+ARITHMETIC: dict[type, Callable[[decimals.Inexact, decimals.Inexact], decimals.Inexact]] = {
+    ast.Add: decimals.add,
+    ast.Sub: decimals.subtract,
+    ast.Mult: decimals.multiply,
+    ast.Div: decimals.divide,
+    ast.FloorDiv: decimals.floor_divide,
+    ast.Mod: decimals.modulo,
+    ast.Pow: decimals.power,
 }
 COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Eq: operator.eq,
@@ -143,18 +135,20 @@ class Evaluator(ast.NodeVisitor):
             return Value(~operand.need("boolean"), BOOLEAN)
         if not isinstance(node.op, ast.USub):
             return self.generic_visit(node)
-        return Value(-operand.need("number"), NUMBER, literal=None if operand.literal is None else -operand.literal)
+        numbers = -operand.need("number")
+        literal = None if operand.literal is None else -operand.literal
+        return Value(numbers, NUMBER, literal=literal, error=operand.error)
 
     def visit_BinOp(self, node: ast.BinOp) -> Value:
         if type(node.op) not in ARITHMETIC:
             return self.generic_visit(node)
         left, right = self.visit(node.left), self.visit(node.right)
-        return self.defined(ARITHMETIC[type(node.op)](left.need("number"), right.need("number")), [left, right])
+        return self.defined(Value.of(ARITHMETIC[type(node.op)](left.inexact, right.inexact)), [left, right])
 
-    def defined(self, numbers: Any, operands: list[Value]) -> Value:
-        finite = np.isfinite(np.asarray(numbers, dtype=float))
+    def defined(self, value: Value, operands: list[Value]) -> Value:
+        finite = np.isfinite(value.rows.to_numpy(dtype=float))
         self.undefined |= ~finite & np.all([operand.rows.notna() for operand in operands], axis=0)
-        return Value(pd.Series(np.where(finite, numbers, np.nan), dtype=float), NUMBER)
+        return Value.of(decimals.Inexact(np.where(finite, value.rows, np.nan), np.where(finite, value.error, 0.0)))
 
     def visit_BoolOp(self, node: ast.BoolOp) -> Value:
         join = operator.and_ if isinstance(node.op, ast.And) else operator.or_
@@ -164,11 +158,12 @@ class Evaluator(ast.NodeVisitor):
         test = self.visit(node.test).need("boolean")
         holds = test.to_numpy(dtype=bool, na_value=False)
         before = self.undefined.copy()
-        (yes, no), column = alike([self.visit(node.body), self.visit(node.orelse)])
+        body, orelse = self.visit(node.body), self.visit(node.orelse)
+        (yes, no), column = alike([body, orelse])
         rows = yes.where(holds, no).where(test.notna())
         # Arithmetic in the branch that a row did not take does not count against it.
         self.undefined = before | (self.undefined & rows.isna().to_numpy())
-        return Value(rows, column)
+        return Value(rows, column, error=np.where(holds, body.error, orelse.error))
 
     def visit_Call(self, node: ast.Call) -> Value:
         if not isinstance(node.func, ast.Name) or node.keywords:
@@ -182,7 +177,7 @@ class Evaluator(ast.NodeVisitor):
         except TypeError:
             raise ExpressionError(f"{name}() does not take {len(arguments)} arguments.") from None
         value = FUNCTIONS[name](*arguments)
-        return self.defined(value.rows, arguments) if value.kind == "number" else value
+        return self.defined(value, arguments) if value.kind == "number" else value
 
     def visit_Compare(self, node: ast.Compare) -> Value:
         results = []
@@ -202,10 +197,18 @@ class Evaluator(ast.NodeVisitor):
             raise ExpressionError("nothing equals a missing value. Use missing(column).")
         left, right = self.adapt(left, right), self.adapt(right, left)
         (first, second), column = alike([left, right])
-        if not isinstance(op, ast.Eq | ast.NotEq) and column.type in ("category", "text", "id", "boolean"):
+        ordering = not isinstance(op, ast.Eq | ast.NotEq)
+        if left.kind == right.kind == "category" and (conflict := level_conflict(left.column, right.column)):
+            disjoint = not set(left.column.levels) & set(right.column.levels)
+            if ordering or disjoint:
+                fault = "they have no level in common" if disjoint else conflict
+                raise ExpressionError(f"{left.text} and {right.text} cannot be compared: {fault}. Recode one first.")
+        if ordering and column.type in ("category", "text", "id", "boolean"):
             raise ExpressionError(f"{left.text} has no order. Use == or in [...], or give it type ordinal.")
         if column.levels:
             first, second = first.cat.codes, second.cat.codes
+        elif left.kind == "number":
+            first, second = pd.Series(decimals.difference_sign(left.inexact, right.inexact)), 0
         result = COMPARISONS[type(op)](first, second).astype("boolean")
         return result.mask(left.rows.isna() | right.rows.isna())
 

@@ -7,6 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from studyreport.data.dataset import Dataset
+from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, TableName, column_fault, column_of
@@ -33,6 +34,7 @@ class Join(Step):
         if clashes := [name for name in names.values() if name in left.columns]:
             raise OptionError("with", f"both tables have {', '.join(clashes)}. Pick 'columns', or set a 'suffix'.")
         lookup = right.frame[[*self.on, *wanted]].dropna(subset=self.on).rename(columns=names)
+        lookup = lookup.assign(**{name: in_order_of(left.columns[name], lookup[name]) for name in self.on})
         if (repeated := lookup.duplicated(self.on)).any():
             example = ", ".join(f"{name} = {lookup.loc[repeated, name].iloc[0]}" for name in self.on)
             fix = "Swap the tables, add a column to 'on', or aggregate first."
@@ -50,5 +52,6 @@ class Join(Step):
         for name in self.on:
             if fault := column_fault(name, right.columns, (left.columns[name].type,), f"'{self.other}'"):
                 raise OptionError("on", fault)
-            if list(left.levels(name)) != list(right.levels(name)):
-                raise OptionError("on", f"'{name}' has other levels in '{self.other}'. Declare the same in both.")
+            if conflict := level_conflict(left.columns[name], right.columns[name]):
+                message = f"'{name}' has other levels in '{self.other}': {conflict}. Declare the same in both."
+                raise OptionError("on", message)

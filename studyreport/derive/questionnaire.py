@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC, Column
+from studyreport.derive.decimals import without_noise
 from studyreport.derive.instruments import INSTRUMENTS, Method, Score
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError, suggest
@@ -140,7 +141,7 @@ class Questionnaire(Step):
         enough = answered / count >= self.min_answered
         total = np.nansum(answers, axis=1) * (count / np.where(enough, answered, np.nan))
         divisor = {"sum": 1, "mean": count, "percent": count * self._range[1] / 100}[score.method]
-        return score.weight * total / divisor
+        return without_noise(score.weight * total / divisor)
 
     def methods(self, facts: Mapping[str, Any]) -> str:
         if self.instrument:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from studyreport.data.dictionary import Column
+from studyreport.derive.decimals import Inexact, divide, subtract
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.options import AnyColumn, NumberColumn, TableName
 from studyreport.present.text import in_sentence, listing
@@ -32,7 +33,8 @@ class RangeNormalise(Step):
             low, high = groups[name].transform("min"), groups[name].transform("max")
             if constant := int(((low == high) & data.frame[name].notna()).sum()):
                 warnings.append(f"'{name}' has no range in {constant} rows, so its normalised value is missing there.")
-            values = (data.frame[name] - low) / (high - low).where(high > low)
+            start, end = Inexact(low.to_numpy()), Inexact(high.where(high > low).to_numpy())
+            values = divide(subtract(Inexact(data.numbers(name)), start), subtract(end, start)).value
             column = Column(type="number", label=f"Normalised {in_sentence(data.label(name))}")
             data = data.with_column(f"{name}_normalised", values, column)
         facts = {"columns": [data.label(name) for name in self.columns], "by": [data.label(name) for name in self.by]}

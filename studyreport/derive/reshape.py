@@ -9,6 +9,7 @@ from pydantic import Field
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import NUMERIC, Column, Levels
+from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, CategoryColumn, TableName
@@ -40,8 +41,11 @@ class Long(Step):
         check_new_name(self.names_to, kept.columns, "names_to")
         check_new_name(self.values_to, {**kept.columns, self.names_to: None}, "values_to")
         sources = [data.columns[name] for name in self.columns]
-        if len({("number" if column.type in NUMERIC else column.type, *column.levels) for column in sources}) > 1:
-            raise OptionError("columns", "these columns differ in type or levels, so one column cannot hold them all.")
+        conflict = next(filter(None, (level_conflict(sources[0], column) for column in sources)), None)
+        if conflict or len({"number" if column.type in NUMERIC else column.type for column in sources}) > 1:
+            detail = f" ({conflict})" if conflict else ""
+            message = f"these columns differ in type or levels{detail}, so one column cannot hold them all."
+            raise OptionError("columns", message)
         if len(set(self.columns)) != len(self.columns) or len(self.levels or self.columns) != len(self.columns):
             raise OptionError("columns", "list each column once, and give 'levels' one level for each, in that order.")
         units = {column.unit for column in sources}
@@ -59,7 +63,8 @@ class Long(Step):
         frame = pd.concat([kept.frame] * count, ignore_index=True)
         long = replace(kept, frame=frame, key=(*kept.key, self.names_to) if kept.key else ())
         long = long.with_column(self.names_to, categorical(np.repeat(np.arange(count), len(data)), names), names)
-        return long.with_column(self.values_to, pd.concat([data.frame[name] for name in self.columns]).array, values)
+        cells = pd.concat([in_order_of(values, data.frame[name]) for name in self.columns])
+        return long.with_column(self.values_to, cells.array, values)
 
 
 class Wide(Step):

@@ -10,6 +10,7 @@ from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.derive.expressions import keep_where
 from studyreport.derive.pieces import stack
+from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import TableName
@@ -41,8 +42,17 @@ class Stack(Step):
         shared = [name for name in first.columns if all(name in part.columns for part in parts)]
         check_new_name(self.into, dict.fromkeys(shared), "into")
         for name in shared:
-            if len({(part.columns[name].type, part.columns[name].unit, *part.levels(name)) for part in parts}) > 1:
-                raise OptionError("tables", f"'{name}' differs in type, unit or levels between the tables. Recode it.")
+            column = first.columns[name]
+            for position, part in enumerate(parts):
+                other = part.columns[name]
+                if (conflict := level_conflict(column, other)) or (column.type, column.unit) != (
+                    other.type,
+                    other.unit,
+                ):
+                    detail = f": {conflict}" if conflict else ""
+                    message = f"'{name}' differs in type, unit or levels between the tables{detail}. Recode it."
+                    raise OptionError("tables", message)
+                parts[position] = part.with_column(name, in_order_of(column, part.frame[name]), column)
         origin = Column(type="category", label=self.label, levels=self.tables)
         labelled = [
             part.select(shared).with_column(self.into, categorical(np.full(len(part), position), origin), origin)
