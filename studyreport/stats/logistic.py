@@ -1,20 +1,20 @@
 """Logistic regression by maximum likelihood or with Firth's penalty. Separation is found before fitting."""
 
-import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from studyreport.stats.intervals import around, z_critical
+from studyreport.stats.logistic_likelihood import Likelihood, information_matrix
 from studyreport.stats.result import NotEstimable, Result, reasoned
 from studyreport.stats.samples import is_constant
+from studyreport.stats.separation import separated_rows, undetermined_columns
 
 Inference = Literal["wald", "profile"]
-MOST_ITERATIONS = 500
-HIGH_LEVERAGE = 0.5
 LARGEST_LOG_ODDS_RATIO = 700
 
 
@@ -28,7 +28,11 @@ class Separation(NotEstimable):
 
 @dataclass(frozen=True)
 class LogisticFit:
-    """`design` has an intercept, then the standardised predictors `columns`; any other was constant or collinear."""
+    """`design` has an intercept, then the standardised predictors `columns`; any other was constant or collinear.
+
+    A fit from `fit_despite_separation` is of the `rows` that are not separated, and has no finite odds ratio for the
+    `unbounded` predictors.
+    """
 
     design: np.ndarray
     outcome: np.ndarray
@@ -37,6 +41,12 @@ class LogisticFit:
     firth: bool
     coefficients: np.ndarray
     log_likelihood: float
+    rows: np.ndarray | slice = field(default_factory=lambda: slice(None))
+    unbounded: list[int] = field(default_factory=list)
+
+    @cached_property
+    def _likelihood(self) -> Likelihood:
+        return Likelihood(self.design, self.outcome, self.firth)
 
     @property
     def fitted(self) -> np.ndarray:
@@ -47,7 +57,10 @@ class LogisticFit:
         self, column: int, inference: Inference = "wald", confidence: float = 0.95, per: float = 1
     ) -> Result:
         """For a rise of `per` in one predictor. The interval and the p value come from the same method."""
-        test, n = "firth" if self.firth else "logistic", len(self.outcome)
+        test = "firth" if self.firth else "logistic"
+        n = len(self.outcome if isinstance(self.rows, slice) else self.rows)
+        if column in self.unbounded:
+            return Result(test=test, n=n, reason="the outcome is separated, so its odds ratio has no finite estimate")
         if column not in self.columns:
             return Result(test=test, n=n, reason="it is constant, or follows from the terms before it")
         at = self.columns.index(column) + 1
@@ -58,8 +71,9 @@ class LogisticFit:
             statistic, limits = coefficient / se, around(coefficient, critical * se)
             p = 2 * special.ndtr(-abs(statistic))
         else:
-            statistic = self._deviance(at, 0.0)
-            limits = (self._profile_limit(at, -se, critical), self._profile_limit(at, se, critical))
+            statistic = self._deviance(at)
+            lower, upper = (self._likelihood.profile_limit(at, step, critical**2 / 2) for step in (-se, se))
+            limits = (lower, upper)
             p = special.chdtrc(1, statistic)
         scale = per / self.spreads[at - 1]
         logs = np.array([coefficient, *limits]) * scale
@@ -89,34 +103,23 @@ class LogisticFit:
 
     def columns_behind(self, collinear: np.ndarray) -> list[int]:
         """The predictors that a collinear one is made of."""
-        weights = np.linalg.lstsq(self.design, collinear / collinear.std())[0][1:]
+        weights = np.linalg.lstsq(self.design, collinear[self.rows] / collinear.std())[0][1:]
         return [column for column, weight in zip(self.columns, weights, strict=True) if abs(weight) > 1e-6]
 
     def _standard_error(self, at: int) -> float:
-        return math.sqrt(np.linalg.inv(_information(self.design, self.fitted))[at, at])
+        information = information_matrix(self.design, self.design @ self.coefficients)
+        return math.sqrt(np.linalg.inv(information)[at, at])
 
     def wald_p(self, column: int) -> float:
         at = self.columns.index(column) + 1
         return float(2 * special.ndtr(-abs(self.coefficients[at]) / self._standard_error(at)))
 
     def likelihood_ratio_p(self, column: int) -> float:
-        return float(special.chdtrc(1, self._deviance(self.columns.index(column) + 1, 0.0)))
+        return float(special.chdtrc(1, self._deviance(self.columns.index(column) + 1)))
 
-    def _deviance(self, at: int, value: float) -> float:
-        start = self.coefficients.copy()
-        start[at] = value
-        return max(0.0, 2 * (self.log_likelihood - _maximise(self.design, self.outcome, self.firth, start, at)[1]))
-
-    def _profile_limit(self, at: int, step: float, critical: float) -> float:
-        def excess(value: float) -> float:
-            return math.sqrt(self._deviance(at, value)) - critical
-
-        inner = self.coefficients[at]
-        for _ in range(60):
-            if excess(inner + step) > 0:
-                return optimize.brentq(excess, inner, inner + step, xtol=1e-10)
-            inner, step = inner + step, step * 1.2
-        raise NotEstimable("the profile likelihood is too flat for an interval")
+    def _deviance(self, at: int) -> float:
+        """Of the model in which this coefficient is 0."""
+        return max(0.0, 2 * (self.log_likelihood - self._likelihood.profile(at, 0.0).height))
 
 
 def fit_logistic(predictors: np.ndarray, outcome: np.ndarray, *, firth: bool = False) -> LogisticFit:
@@ -124,8 +127,36 @@ def fit_logistic(predictors: np.ndarray, outcome: np.ndarray, *, firth: bool = F
     outcome = np.asarray(outcome, dtype=float)
     if is_constant(outcome):
         raise NotEstimable("only one level of the outcome occurs" if len(outcome) else "there are no complete rows")
-    design, columns = np.ones((len(outcome), 1)), []
-    basis = design / math.sqrt(len(outcome))
+    design, columns = _standardised_design(predictors)
+    if not firth:
+        rows, separating = separated_rows(design, outcome)
+        if rows.any():
+            raise Separation([columns[at] for at in np.flatnonzero(separating[1:])])
+    coefficients, log_likelihood = Likelihood(design, outcome, firth).peaks[0]
+    spreads = predictors[:, columns].std(axis=0)
+    return LogisticFit(design, outcome, columns, spreads, firth, coefficients, log_likelihood)
+
+
+def fit_despite_separation(predictors: np.ndarray, outcome: np.ndarray) -> LogisticFit:
+    """The limit that maximum likelihood tends to. Raises Separation only if every row is separated.
+
+    Rows that are predicted without error come to have no weight, so the other coefficients are those of the other rows.
+    """
+    outcome = np.asarray(outcome, dtype=float)
+    design, columns = _standardised_design(predictors)
+    rows, separating = separated_rows(design, outcome)
+    if rows.all():
+        raise Separation([columns[at] for at in np.flatnonzero(separating[1:])])
+    unbounded = [columns[at] for at in np.flatnonzero(undetermined_columns(design[~rows])[1:])]
+    # A predictor that was collinear in all rows must not come back in place of another.
+    kept = np.where(np.isin(np.arange(predictors.shape[1]), columns), predictors, 0.0)
+    return replace(fit_logistic(kept[~rows], outcome[~rows]), rows=~rows, unbounded=unbounded)
+
+
+def _standardised_design(predictors: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """An intercept and the predictors that are neither constant nor collinear with those before them."""
+    design, columns = np.ones((len(predictors), 1)), []
+    basis = design / math.sqrt(len(predictors))
     for column, values in enumerate(predictors.T):
         if is_constant(values):
             continue
@@ -134,94 +165,7 @@ def fit_logistic(predictors: np.ndarray, outcome: np.ndarray, *, firth: bool = F
         if residual.std() > 1e-6:
             design, basis = np.c_[design, standardised], np.c_[basis, residual / np.linalg.norm(residual)]
             columns.append(column)
-    if not firth and (separating := _separating_columns(design, outcome)):
-        raise Separation([columns[at] for at in separating])
-    coefficients, log_likelihood = _maximise(design, outcome, firth, np.zeros(design.shape[1]))
-    if firth:
-        coefficients, log_likelihood = _highest_peak(design, outcome, coefficients, log_likelihood)
-    return LogisticFit(
-        design, outcome, columns, predictors[:, columns].std(axis=0), firth, coefficients, log_likelihood
-    )
-
-
-def _highest_peak(
-    design: np.ndarray, outcome: np.ndarray, coefficients: np.ndarray, height: float
-) -> tuple[np.ndarray, float]:
-    """Firth's likelihood can have a second peak, at which an outlying row is fitted so well that it has no weight."""
-    leverage = _leverage(design, special.expit(design @ coefficients))
-    for row in np.flatnonzero(leverage > HIGH_LEVERAGE):
-        others = np.arange(len(outcome)) != row
-        if np.linalg.matrix_rank(design[others]) < design.shape[1]:
-            continue
-        with contextlib.suppress(NotEstimable, np.linalg.LinAlgError):
-            start, _ = _maximise(design[others], outcome[others], True, np.zeros(len(coefficients)))
-            peak = _maximise(design, outcome, True, start)
-            if peak[1] > height + 1e-8:
-                coefficients, height = peak
-    return coefficients, height
-
-
-def _leverage(design: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    return ((design @ np.linalg.pinv(_information(design, fitted))) * design).sum(axis=1) * fitted * (1 - fitted)
-
-
-def _separating_columns(design: np.ndarray, outcome: np.ndarray) -> list[int]:
-    """Konis's linear programme: is there a direction that puts no row on the wrong side, and some on the right?"""
-    signed = np.unique(design * (2 * outcome - 1)[:, None], axis=0)
-    # The answer on a few rows is checked against all, and the rows that refute it join the next round.
-    active = np.arange(0, len(signed), max(1, len(signed) // 2000))
-    while True:
-        solution = optimize.linprog(
-            -signed.sum(axis=0), A_ub=-signed[active], b_ub=np.zeros(len(active)), bounds=(-1, 1)
-        )
-        if not solution.success:
-            raise NotEstimable("the check for separation failed")
-        margins = signed @ solution.x
-        refuting = np.setdiff1d(np.flatnonzero(margins < -1e-9), active)
-        if not len(refuting):
-            return np.flatnonzero(np.abs(solution.x[1:]) > 1e-6).tolist() if margins.max() > 1e-6 else []
-        active = np.r_[active, refuting[np.argsort(margins[refuting])[:2000]]]
-
-
-def _information(design: np.ndarray, fitted: np.ndarray) -> np.ndarray:
-    return (design.T * (fitted * (1 - fitted))) @ design
-
-
-def _maximise(
-    design: np.ndarray, outcome: np.ndarray, firth: bool, start: np.ndarray, held: int | None = None
-) -> tuple[np.ndarray, float]:
-    """Newton's method with step halving. The coefficient `held` stays at its starting value."""
-
-    def objective(coefficients: np.ndarray) -> float:
-        linear = design @ coefficients
-        value = float(outcome @ linear - np.logaddexp(0, linear).sum())
-        return value + 0.5 * np.linalg.slogdet(_information(design, special.expit(linear)))[1] if firth else value
-
-    free = np.arange(len(start)) != held
-    coefficients, best = start, objective(start)
-    previous = np.zeros(len(start))
-    for iteration in range(MOST_ITERATIONS):
-        fitted = special.expit(design @ coefficients)
-        information, residuals, weights = _information(design, fitted), outcome - fitted, fitted * (1 - fitted)
-        if firth:
-            leverage = _leverage(design, fitted)
-            residuals = residuals + leverage * (0.5 - fitted)
-            # The curvature of the equivalent augmented data; the plain information makes small samples oscillate.
-            information = (design.T * (weights * (1 + leverage))) @ design
-        score = (design.T @ residuals)[free]
-        step = np.zeros(len(start))
-        step[free] = np.linalg.solve(information[np.ix_(free, free)] + 1e-13 * np.eye(free.sum()), score)
-        # On a flat ridge, rounding keeps the strict limit out of reach.
-        if score @ step[free] < (1e-17 if iteration < MOST_ITERATIONS // 2 else 1e-9):
-            return coefficients, best
-        step *= min(1, 5 / np.abs(step).max())
-        if firth and score @ previous[free] < 0:
-            # The last step overshot. Close to the peak, the objective is too flat for halving to notice.
-            step /= 2
-        while (value := objective(coefficients + step)) < best - 1e-12 * (1 + abs(best)):
-            step /= 2
-        coefficients, best, previous = coefficients + step, value, step
-    raise NotEstimable("the fit did not converge")
+    return design, columns
 
 
 @reasoned("hosmer_lemeshow")

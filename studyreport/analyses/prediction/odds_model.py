@@ -12,12 +12,20 @@ from studyreport.analyses.prediction.predictors import event_position
 from studyreport.analyses.provenance import on_rows, points_diagnostic
 from studyreport.data.dataset import Dataset
 from studyreport.present.text import in_sentence, listing, plural
-from studyreport.stats.logistic import Inference, LogisticFit, Separation, fit_logistic, hosmer_lemeshow
+from studyreport.stats.logistic import (
+    Inference,
+    LogisticFit,
+    Separation,
+    fit_despite_separation,
+    fit_logistic,
+    hosmer_lemeshow,
+)
 from studyreport.stats.result import Alternative, Check, Choice, Flag, NotEstimable, Result
 from studyreport.stats.samples import is_constant
 
 CALIBRATION = "hosmer_lemeshow"
 LEAST_EVENTS_PER_TERM = 10
+SEPARATION_ADVICE = "Set 'method: firth', or merge levels."
 
 
 def _check_unit(per: object) -> object:
@@ -62,16 +70,25 @@ class OddsModel:
         terms = [term for column in self.columns for term in self._terms(used, column, outcome)]
         wanted = {at: term for at, term in enumerate(terms) if only in (None, term.column)}
         checks: list[Check] = []
+        flags: list[Flag] = []
+        predictors, culprits = np.column_stack([term.values for term in terms]), ""
         try:
-            fit = fit_logistic(np.column_stack([term.values for term in terms]), outcome, firth=self.firth)
+            try:
+                fit = fit_logistic(predictors, outcome, firth=self.firth)
+            except Separation as error:
+                labels = dict.fromkeys(in_sentence(used.label(terms[at].column)) for at in error.columns)
+                culprits = listing(list(labels))
+                fit = fit_despite_separation(predictors, outcome)
         except NotEstimable as error:
-            reason, flags = _failure(error, [used.label(term.column) for term in terms])
+            reason = _separated(culprits, "maximum likelihood has no finite solution") if culprits else str(error)
             results = {at: Result(test=self.test, reason=reason) for at in wanted}
             calibration = Result(test=CALIBRATION, reason=reason)
         else:
-            results = {at: self._odds_ratio(fit, at, terms, context) for at in wanted}
-            calibration = _calibration(fit, context.alpha)
-            checks, flags = _model_checks(fit, calibration, terms, context.alpha)
+            results = {at: self._odds_ratio(fit, at, terms, culprits, context) for at in wanted}
+            calibration = _calibration(fit, culprits, context.alpha)
+            checks, flags = _model_checks(fit, outcome, calibration, terms, context.alpha)
+        if culprits:
+            flags.append(Flag("separation", f"The outcome is separated by {culprits}. {SEPARATION_ADVICE}"))
         shared = {"event": list(used.levels(self.outcome))[level], "events": int(outcome.sum())}
         options = {"method": "firth" if self.firth else "ml", "inference": self.inference, "terms": list(self.columns)}
         described = {}
@@ -116,10 +133,12 @@ class OddsModel:
             if at != reference or len(levels) == 1
         ]
 
-    def _odds_ratio(self, fit: LogisticFit, at: int, terms: list[Term], context: Context) -> Result:
+    def _odds_ratio(self, fit: LogisticFit, at: int, terms: list[Term], culprits: str, context: Context) -> Result:
         term = terms[at]
         if "level" in term.details and not term.values.any():
             return Result(test=self.test, reason="no row has this level")
+        if at in fit.unbounded:
+            return Result(test=self.test, reason=_separated(culprits, _why_unbounded(term)))
         # Where a level is left out for collinearity, its siblings may be measured against it, not the reference.
         siblings = [terms[lost] for lost in _aliased(fit, terms) if terms[lost].column == term.column]
         if any(at in fit.columns_behind(sibling.values) for sibling in siblings):
@@ -140,18 +159,25 @@ class OddsModel:
 
 def _aliased(fit: LogisticFit, terms: list[Term]) -> list[int]:
     """The terms that vary, and yet were left out of the fit."""
-    return [at for at, term in enumerate(terms) if at not in fit.columns and not is_constant(term.values)]
+    fitted = {*fit.columns, *fit.unbounded}
+    return [at for at, term in enumerate(terms) if at not in fitted and not is_constant(term.values)]
 
 
-def _failure(error: NotEstimable, labels: list[str]) -> tuple[str, list[Flag]]:
-    if not isinstance(error, Separation):
-        return str(error), []
-    culprits = listing(list(dict.fromkeys(in_sentence(labels[at]) for at in error.columns)))
-    flag = Flag("separation", f"The outcome is separated by {culprits}. Set 'method: firth', or merge levels.")
-    return f"the outcome is separated by {culprits}, so maximum likelihood has no finite solution", [flag]
+def _separated(culprits: str, consequence: str) -> str:
+    return f"the outcome is separated by {culprits}, so {consequence}"
 
 
-def _calibration(fit: LogisticFit, alpha: float) -> Result:
+def _why_unbounded(term: Term) -> str:
+    consequence = "this odds ratio has no finite estimate"
+    for level in (term.details.get("level"), term.details.get("reference")):
+        if isinstance(level, dict) and level["events"] in (0, level["n"]):
+            return f"{consequence} ({'only' if level['events'] else 'no'} events in “{level['label']}”)"
+    return consequence
+
+
+def _calibration(fit: LogisticFit, culprits: str, alpha: float) -> Result:
+    if culprits:
+        return Result(test=CALIBRATION, reason=_separated(culprits, "some fitted risks are exactly 0 or 1"))
     if fit.is_saturated:
         return Result(test=CALIBRATION, reason="the model has a term for each pattern of predictors")
     result = hosmer_lemeshow(fit.outcome, fit.fitted)
@@ -164,9 +190,9 @@ def _calibration(fit: LogisticFit, alpha: float) -> Result:
 
 
 def _model_checks(
-    fit: LogisticFit, calibration: Result, terms: list[Term], alpha: float
+    fit: LogisticFit, outcome: np.ndarray, calibration: Result, terms: list[Term], alpha: float
 ) -> tuple[list[Check], list[Flag]]:
-    rarer, size = int(min(fit.outcome.sum(), (1 - fit.outcome).sum())), max(1, len(fit.columns))
+    rarer, size = int(min(outcome.sum(), (~outcome).sum())), max(1, len({*fit.columns, *fit.unbounded}))
     checks, flags = [Check("events_per_variable", rarer / size >= LEAST_EVENTS_PER_TERM, rarer / size)], []
     if not checks[0].passed:
         message = f"The rarer outcome occurs {rarer} times for {size} {plural('term', size)}"

@@ -20,8 +20,9 @@ logistic_model <- function(rows, also = NULL, firth = FALSE) {
         slowit = 0.5, start = numeric(ncol(x)))
   } else {
     # The second fit starts at the answer, so that the standard errors are taken there too.
-    start <- coef(glm(event ~ 0 + x, binomial, epsilon = 1e-12, maxit = 200))
-    glm(event ~ 0 + x, binomial, start = start)
+    # Under separation, glm warns, and the coefficients that are finite still reach their limits.
+    start <- coef(suppressWarnings(glm(event ~ 0 + x, binomial, epsilon = 1e-12, maxit = 200)))
+    suppressWarnings(glm(event ~ 0 + x, binomial, start = start))
   }
   list(fit = fit, x = x, event = event, firth = firth, sd = attr(predictors, "scaled:scale"))
 }
@@ -36,8 +37,12 @@ profile_deviance <- function(model, at, value) {
   }
   best <- coef(model$fit)
   loss <- function(others) -likelihood(append(others, value, at - 1))
-  held <- nlminb(best[-at], loss, control = list(rel.tol = 1e-14))
-  max(0, 2 * (likelihood(best) + held$objective))
+  # Firth's likelihood can have several peaks in a small sample, so the search starts from several places.
+  set.seed(1)
+  stretches <- if (model$firth && nrow(x) <= 200) seq(0.5, 6, length.out = 12)
+  scattered <- lapply(stretches, function(by) by * (best[-at] + rnorm(ncol(x) - 1, sd = 0.5 + sqrt(mean(best^2)))))
+  lowest <- function(start) suppressWarnings(nlminb(start, loss, control = list(rel.tol = 1e-14))$objective)
+  max(0, 2 * (likelihood(best) + min(vapply(c(list(best[-at]), scattered), lowest, 0), na.rm = TRUE)))
 }
 
 # `per` is a number of units, or "sd".
