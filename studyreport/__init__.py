@@ -41,6 +41,7 @@ def load_results(study: str, version: str | None = None, workspace: str | Path =
     """One row per result of a version (by default the latest), unrounded."""
     import pandas as pd
 
+    from studyreport.stats.result import Scope
     from studyreport.versions import open_version
     from studyreport.workspace import Workspace
 
@@ -49,6 +50,7 @@ def load_results(study: str, version: str | None = None, workspace: str | Path =
     rows = {
         name: {field: result[field] for field in fields}
         | dict(zip(("ci_low", "ci_high"), result["ci"] or (None, None), strict=True))
+        | {"n_unit": result.get("n_unit"), "scope": Scope(**result.get("scope") or {}).text}
         for name, result in results.items()
     }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("result")

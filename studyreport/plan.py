@@ -4,7 +4,7 @@ import importlib
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Generic, Literal, TypeVar
 
 from pydantic import Field
@@ -23,6 +23,8 @@ from studyreport.yaml_source import YamlSource, read_yaml
 S = TypeVar("S", Step, Analysis)
 SECTION_NAME = re.compile(r"\w[\w-]{0,59}")
 STRATA = "levels_of"
+# The options that choose an analysis's rows.
+ROW_KEYS = ("data", "where")
 
 
 class Family(Schema):
@@ -54,7 +56,7 @@ class Settings(Schema):
 
 @dataclass(frozen=True)
 class Section(Generic[S]):
-    """A step, or one repeat of an analysis. `repeat` holds the names that `for_each` gave it."""
+    """A step, or one repeat of an analysis. `repeat` holds the names that `for_each` gave it, for the keys `varied`."""
 
     source: YamlSource
     path: KeyPath
@@ -62,6 +64,7 @@ class Section(Generic[S]):
     options: S
     tables: list[str]
     repeat: tuple[str, ...] = ()
+    varied: tuple[str, ...] = ()
 
     @property
     def line(self) -> int:
@@ -143,11 +146,9 @@ def class_of(package: str, entry: str) -> Any:
     return getattr(importlib.import_module(f"studyreport.{package}.{module}"), name)
 
 
-def _section(
-    source: YamlSource, path: KeyPath, raw: dict[str, Any], schema: type[S], repeat: tuple[str, ...] = ()
-) -> Section[S]:
+def _section(source: YamlSource, path: KeyPath, raw: dict[str, Any], schema: type[S]) -> Section[S]:
     names = Names()
-    return Section(source, path, raw, parse(schema, raw, source, path, names), names.tables, repeat)
+    return Section(source, path, raw, parse(schema, raw, source, path, names), names.tables)
 
 
 def _expand(source: YamlSource, path: KeyPath, raw: dict[str, Any]) -> PlannedAnalysis:
@@ -162,11 +163,29 @@ def _expand(source: YamlSource, path: KeyPath, raw: dict[str, Any]) -> PlannedAn
         raise InputError(source.problem((*path, "for_each"), f"write {{outcome: [a, b]}} or {{{STRATA}: column}}."))
     keys = [key for key in loops if key != STRATA]
     choices = [list(_loop_values(source, path, key, loops[key], fixed, schema)) for key in keys]
+    _check_scopes(source, path, fixed.get("scope"), dict(zip(keys, choices, strict=True)))
     repeats = []
     for combination in itertools.product(*choices):
         values = {key: value for key, (_, value) in zip(keys, combination, strict=True)}
-        repeats.append(_section(source, path, fixed | values, schema, tuple(name for name, _ in combination)))
+        names = tuple(name for name, _ in combination)
+        if isinstance(scopes := fixed.get("scope"), dict):
+            values["scope"] = next((scopes[name] for name in names if name in scopes), None)
+        repeats.append(replace(_section(source, path, fixed | values, schema), repeat=names, varied=tuple(keys)))
     return PlannedAnalysis(repeats, str(as_text(loops[STRATA])) if STRATA in loops else None)
+
+
+def _check_scopes(source: YamlSource, path: KeyPath, scopes: Any, choices: dict[str, list[tuple[str, Any]]]) -> None:
+    """`scope` may word each repeat by its name, and must do so if the repeats are of different rows."""
+    names = [name for choice in choices.values() for name, _ in choice]
+    if isinstance(scopes, dict):
+        for name in scopes:
+            if name not in names:
+                message = f"'{name}' is no repeat of 'for_each'. {suggest(name, names)}"
+                raise InputError(source.problem((*path, "scope", name), message))
+    elif scopes is not None and len(choices.get("where", ())) > 1:
+        example = choices["where"][0][0]
+        message = f"each 'where' needs words of its own. Write scope: {{{example}: ..., ...}}."
+        raise InputError(source.problem((*path, "scope"), message))
 
 
 def _loop_values(

@@ -116,6 +116,21 @@ class Study:
         step, _, part = name.partition("/")
         return self.tables().output(step).tables[part]
 
+    def presented(self, style="nejm"):
+        """The exhibits and the figures of the working files, without drawing anything."""
+        from studyreport.pipeline.presenting import present
+        from studyreport.pipeline.results import run_analyses
+
+        tables = self.tables()
+        return present(tables, run_analyses(tables), style)
+
+    def prose(self, name):
+        """An analysis's methods and its sentences, each as one plain text."""
+        from studyreport.present.text import plain
+
+        chapter = self.presented()[0].chapters[name]
+        return [plain(" ".join(part)).replace("\u00a0", " ") for part in (chapter.methods, chapter.sentences)]
+
     def printed(self, name):
         """A table of the latest version as rows of plain text, headings first, and then its notes."""
         from studyreport.present.table import Table

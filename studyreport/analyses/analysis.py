@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from studyreport.data.dataset import Dataset
 from studyreport.options import TableName
@@ -46,15 +47,23 @@ class View:
 class Analysis(Schema):
     """Results, tables and figures are keyed by part: '' takes the analysis's own name, and others 'name/part'."""
 
+    # True for a kind that tells how its table came about, so that the population is its subject and not its scope.
+    traces_losses: ClassVar[bool] = False
+
     kind: str
     data: TableName
     where: Text | None = None
+    scope: Text | None = None
     title: Text | None = None
     because: Text | None = None
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         """`data` has been filtered by `where`."""
         raise NotImplementedError
+
+    def counted_by(self, data: Dataset) -> str | None:
+        """The column of subjects, if `n` counts those and not rows."""
+        return None
 
     def tables(self, view: View) -> Mapping[str, Table]:
         return {}

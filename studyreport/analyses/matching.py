@@ -38,7 +38,8 @@ def pick_levels(data: Dataset, by: str | None, levels: Sequence[str] | None) -> 
     recode = np.array([*(levels.index(level) if level in labels else -1 for level in declared), -1])
     old = data.codes(by)
     picked = data.with_column(by, categorical(recode[old], column), column)
-    return picked.keep((old < 0) | (recode[old] >= 0), f"{data.label(by)} is not {listing([*labels.values()], 'or')}")
+    reason = f"{data.label(by)} is not {listing([*labels.values()], 'or')}"
+    return picked.keep((old < 0) | (recode[old] >= 0), reason, by_design=True)
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """What a result records of the rows behind it."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from studyreport.data.dataset import Dataset
+from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.present.styles import places_for
-from studyreport.stats.assumptions import normal_quantiles
-from studyreport.stats.result import Flag, Result
+from studyreport.stats.result import Account, Flag, Loss, Result
+
+MOST_SAMPLED = 20_000
 
 
 def on_rows(result: Result, used: Dataset, *, independent: bool = True) -> Result:
@@ -22,9 +22,49 @@ def on_rows(result: Result, used: Dataset, *, independent: bool = True) -> Resul
     return replace(
         result,
         n=len(used) if result.n is None else result.n,
-        excluded=tuple(asdict(exclusion) for exclusion in used.exclusions if exclusion.n),
+        excluded=tuple(asdict(exclusion) for exclusion in _history(used) if exclusion.n),
         flags=tuple(flags),
+        account=account_of(used),
     )
+
+
+def _history(used: Dataset) -> list[Exclusion]:
+    """Every exclusion on the way to `used`. An analysis of subjects has its own in subjects, like its `n`."""
+    if not (used.tally and used.subject):
+        return list(used.exclusions)
+    earlier, own = used.exclusions[: used.tally.earlier], used.exclusions[used.tally.earlier :]
+    in_subjects = [replace(one, n=one.emptied, unit="participants") if one.unit == "rows" else one for one in own]
+    return [*earlier, *in_subjects]
+
+
+def account_of(used: Dataset) -> Account | None:
+    """None outside a plan, where no table was tallied."""
+    if not (tally := used.tally):
+        return None
+    losses = tuple(Loss(one.reason, one.n, one.by_design) for one in _history(used)[tally.earlier :] if one.n)
+    count = used.count_people(tally.subject) if tally.subject else len(used)
+    people = used.count_people() if tally.unit == "rows" and used.participant else None
+    return Account(tally.unit, tally.start, count, losses, people)
+
+
+def flag_row_counts(result: Result, used: Dataset, groups: np.ndarray | None = None) -> Result:
+    """Flags a description in which a participant has several rows in one of the `groups`, given as each row's code."""
+    if not used.participant or used.key == (used.participant,):
+        return result
+    people = used.person_codes()
+    cells = people if groups is None else groups * len(used) + people
+    if pd.Index(cells).is_unique:
+        return result
+    message = (
+        f"Counts, percentages and summaries are of {len(used):,} rows, not of the {people.max() + 1:,} participants "
+        "that they come from."
+    )
+    return replace(result, flags=(*result.flags, Flag("row_counts", message)))
+
+
+def counts_rows(*results: Result) -> bool:
+    """Whether any of them counts each of a participant's several rows."""
+    return any(flag.code in ("repeated_rows", "row_counts") for result in results for flag in result.flags)
 
 
 def _repeated_id(used: Dataset) -> tuple[str, int] | None:
@@ -49,19 +89,7 @@ def digits_of(data: Dataset, name: str) -> int:
         return 1
     spread = float(values.std())
     size = float(np.abs(values).max())
-    return places_for(spread if spread > 1e-13 * size else None, size)
-
-
-def qq_diagnostic(samples: Sequence[np.ndarray], labels: Sequence[str]) -> dict[str, Any]:
-    series = [
-        {"label": label, **dict(zip("xy", normal_quantiles(sample), strict=True))}
-        for sample, label in zip(samples, labels, strict=True)
-    ]
-    return points_diagnostic(series, "Normal quantile", "Standardised value")
-
-
-def points_diagnostic(
-    series: list[dict[str, Any]], x_label: str, y_label: str, *, diagonal: bool = True
-) -> dict[str, Any]:
-    """A plot for the audit. Each series has a `label`, `x` and `y`; `diagonal` draws the line y = x."""
-    return {"x_label": x_label, "y_label": y_label, "diagonal": diagonal, "series": series}
+    places = places_for(spread if spread > 1e-13 * size else None, size)
+    # A few large values must not round the bulk of a skewed column to 0.
+    bulk = float(np.ptp(np.quantile(values[:: len(values) // MOST_SAMPLED + 1], [0.25, 0.75])))
+    return places_for(bulk) if 1e-13 * size < bulk < 10.0**-places else places

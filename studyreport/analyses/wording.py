@@ -1,13 +1,13 @@
 """Methods sentences that several analyses share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from studyreport.data.dataset import Dataset
 from studyreport.present.method_names import name_of, variant_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Footnotes, Heading
-from studyreport.present.text import cite, in_sentence, italic, listing, traced, upper_first
+from studyreport.present.text import cite, in_sentence, listing, upper_first
 from studyreport.stats.assumptions import LEVEL
 from studyreport.stats.result import Result
 from studyreport.stats.robust import RESAMPLES
@@ -46,19 +46,18 @@ def rule_sentences(results: Iterable[Result], style: Style) -> list[str]:
     return sentences
 
 
-def interval_sentences(result: Result) -> list[str]:
-    """How the estimates and effect sizes of `result` were made, where their names do not say."""
+def interval_sentences(result: Result, effects: Collection[str | None] = ()) -> list[str]:
+    """How the estimate of `result` and the printed `effects` were made, where their names do not say."""
+    effects = [name for name in effects if name in result.effects]
     sentences = []
     if result.test == "mcnemar" and result.p is not None:
-        sentences.append(
-            f"Paired risk differences have Newcombe’s score intervals{cite('newcombe1998paired')}, and paired odds "
-            "ratios exact intervals."
-        )
+        odds = ", and paired odds ratios exact intervals" if "odds_ratio" in effects else ""
+        sentences.append(f"Paired risk differences have Newcombe’s score intervals{cite('newcombe1998paired')}{odds}.")
     elif "risk_difference" in result.effects:
-        sentences.append(
-            f"Intervals are Newcombe’s score intervals for risk differences{cite('newcombe1998')} and Wald intervals "
-            "on the log scale for unadjusted relative risks and odds ratios."
-        )
+        sentences.append(f"Risk differences have Newcombe’s score intervals{cite('newcombe1998')}.")
+        for name, ratios in (("relative_risk", "relative risks"), ("odds_ratio", "odds ratios")):
+            if name in effects:
+                sentences.append(f"Unadjusted {ratios} have Wald intervals on the log scale.")
     if result.test == "rank_sum" and result.estimate is not None:
         sentences.append(
             f"A rank-sum test is accompanied by the Hodges–Lehmann estimate of the shift between "
@@ -66,14 +65,17 @@ def interval_sentences(result: Result) -> list[str]:
         )
     if result.test == "signed_rank" and result.estimate is not None:
         sentences.append(
-            f"A signed-rank test leaves out zero differences, and is accompanied by the Hodges–Lehmann "
-            f"estimate{cite('hodges1963')} and by {italic('r')} = {italic('z')}/√{italic('N')}."
+            f"A signed-rank test and its Hodges–Lehmann estimate{cite('hodges1963')} leave out zero differences."
         )
-    if "d_z" in result.effects:
+    if "rank_biserial" in effects:
+        sentences.append(
+            "The rank-biserial r runs from −1 to 1, and says how far higher values outweigh lower ones in rank."
+        )
+    if "d_z" in effects:
         sentences.append(
             "Cohen’s dz is the mean difference within pairs over the standard deviation of the differences."
         )
-    if "robust_d" in result.effects:
+    if "robust_d" in effects:
         sentences.append(
             f"The robust d is the difference of 20% trimmed means over the rescaled pooled winsorised standard "
             f"deviation{cite('algina2005')}, with a percentile bootstrap interval from {RESAMPLES:,} resamples."
@@ -81,15 +83,15 @@ def interval_sentences(result: Result) -> list[str]:
     return sentences
 
 
-def full_statement(shown: Shown, effect: str | None = None) -> str:
-    """The result's statement, with z and r for a signed-rank test, and with the effect size that the plan names."""
-    result, style, extras = shown.result, shown.style, []
-    if result.test == "signed_rank" and result.p is not None:
-        r = style.number(result.details["r"], leading_zero=style.bounded_leading_zero)
-        extras += [style.equation(italic("z"), style.number(result.details["z"])), style.equation(italic("r"), r)]
-    if effect in result.effects:
-        extras.append(shown.effect(effect).statement)
-    return style.separator.join([shown.statement(), *(traced(extra, shown.id) for extra in extras)])
+def leaning(shown: Shown) -> str:
+    """For a significant rank test, which way the values lean. Equal medians would not show it."""
+    result = shown.result
+    if "z" not in result.details or not is_significant(shown):
+        return ""
+    labels = [group["label"] for group in result.groups if group["n"]]
+    return f", tending to be {'higher' if result.details['z'] > 0 else 'lower'}" + (
+        f" for {labels[1]}" if labels[1:] else ""
+    )
 
 
 def contrast_of(result: Result) -> str:
@@ -121,14 +123,6 @@ def p_columns(results: Sequence[Shown], footnotes: Footnotes) -> tuple[list[Head
     return [Heading(heading), Heading(f"Adjusted {heading}")], cells
 
 
-def dropped_notes(result: Result, style: Style) -> list[str]:
-    """A table's note on the subjects who lack a measurement."""
-    reasons = [item for item in result.excluded if item["unit"] == "participants" and not item["stage"]]
-    return [
-        f"Participants left out because {in_sentence(item['reason'])}: {style.count(item['n'])}." for item in reasons
-    ]
-
-
 def tests_sentence(results: Iterable[Result], between: str) -> list[str]:
     """Which variables were compared with which test."""
     variables: dict[str, list[str]] = {}
@@ -147,3 +141,11 @@ def is_significant(shown: Shown) -> bool:
     result = shown.result
     p = result.p if result.p_adjusted is None else result.p_adjusted
     return p is not None and p < shown.style.alpha
+
+
+def after_adjustment(results: Iterable[Result], words: str = "adjustment") -> str:
+    """' after adjustment', as far as that is true of the tests among `results`."""
+    adjusted = [result.p_adjusted is not None for result in results if result.p is not None]
+    if not any(adjusted):
+        return ""
+    return f" after {words}" if all(adjusted) else f" after {words}, where there was one"

@@ -14,7 +14,8 @@ from studyreport.data.dictionary import CATEGORICAL, Column
 class Exclusion:
     """`n` participants or rows left out. A population also records its stage and the count in each arm.
 
-    Where rows are left out, `emptied` counts the participants who thereby lost their last one.
+    Where rows are left out, `emptied` counts the participants who thereby lost their last one. `by_design` marks
+    those that an analysis is not about, as against those that it lacks a value for.
     """
 
     reason: str
@@ -23,6 +24,20 @@ class Exclusion:
     stage: str | None = None
     groups: dict[str, int] = field(default_factory=dict)
     emptied: int = 0
+    by_design: bool = False
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What an analysis starts with: `start` rows or, if it names a `subject`, values of that column.
+
+    `earlier` counts the exclusions that the table had already.
+    """
+
+    unit: str
+    start: int
+    subject: str | None
+    earlier: int
 
 
 @dataclass(frozen=True)
@@ -34,6 +49,7 @@ class Dataset:
     key: tuple[str, ...] = ()
     participant: str | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    tally: Tally | None = None
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -66,28 +82,51 @@ class Dataset:
             return np.where(codes < 0, np.nan, codes)
         return self.frame[name].to_numpy(dtype=float)
 
-    def person_codes(self) -> np.ndarray:
-        """Numbers the participants from 0. A row without a participant counts as a person of its own."""
-        codes = pd.factorize(self.frame[self.participant])[0] if self.participant else np.full(len(self), -1)
+    def person_codes(self, column: str | None = None) -> np.ndarray:
+        """Numbers the participants, or the values of `column`, from 0. A row without one is a person of its own."""
+        column = column or self.participant
+        codes = pd.factorize(self.frame[column])[0] if column else np.full(len(self), -1)
         unknown = codes < 0
         codes[unknown] = codes.max(initial=-1) + 1 + np.arange(unknown.sum())
         return codes
 
-    def keep(self, rows: np.ndarray, reason: str | None = None) -> Self:
+    def count_people(self, column: str | None = None) -> int:
+        column = column or self.participant
+        if column is None or self.key == (column,):
+            return len(self)
+        return int(self.person_codes(column).max(initial=-1)) + 1
+
+    def tallied(self, subject: str | None = None) -> Self:
+        """From here on, losses are counted in values of `subject`, or without one in rows."""
+        if subject:
+            unit = "participants" if self.participant in (None, subject) else "subjects"
+        else:
+            unit = "participants" if self.participant and self.count_people() == len(self) else "rows"
+        start = self.count_people(subject) if subject else len(self)
+        return replace(self, tally=Tally(unit, start, subject, len(self.exclusions)))
+
+    @property
+    def subject(self) -> str | None:
+        return self.tally.subject if self.tally else None
+
+    def keep(self, rows: np.ndarray, reason: str | None = None, *, by_design: bool = False) -> Self:
         """The rows of a boolean mask. With a `reason`, the others are recorded as excluded."""
         dropped = len(rows) - int(np.count_nonzero(rows))
         if not dropped:
             return self
-        record = (Exclusion(reason, dropped, emptied=self._emptied(rows, dropped)),) if reason else ()
+        record = (
+            (Exclusion(reason, dropped, emptied=self._emptied(rows, dropped), by_design=by_design),) if reason else ()
+        )
         return replace(self, frame=self.frame[rows].reset_index(drop=True), exclusions=self.exclusions + record)
 
     def _emptied(self, rows: np.ndarray, dropped: int) -> int:
-        if self.participant is None or self.key == (self.participant,):
+        column = self.subject or self.participant
+        if column is None or self.key == (column,):
             return dropped
-        return int((np.bincount(self.person_codes(), rows) == 0).sum())
+        return int((np.bincount(self.person_codes(column), rows) == 0).sum())
 
     def select(self, names: Iterable[str]) -> Self:
-        kept = list(dict.fromkeys(names))
+        kept = list(dict.fromkeys([*names, *filter(None, [self.subject])]))
         return replace(
             self,
             frame=self.frame[kept],

@@ -6,7 +6,6 @@ A missing value makes a comparison undecided, and `and`, `or` and `not` follow t
 import ast
 import inspect
 import operator
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
@@ -18,9 +17,12 @@ import pandas as pd
 from studyreport.data.dataset import Dataset
 from studyreport.derive import decimals
 from studyreport.derive.expression_functions import FUNCTIONS
+from studyreport.derive.expression_syntax import WORDS, names_in, parse
 from studyreport.derive.expression_values import BOOLEAN, NUMBER, TEXT, ExpressionError, Value, alike, as_date
+from studyreport.derive.expression_words import in_words
 from studyreport.derive.shared_levels import level_conflict
 from studyreport.errors import KeyPath, OptionError, suggest
+from studyreport.present.text import in_sentence, listing, upper_first
 
 ARITHMETIC: dict[type, Callable[[decimals.Inexact, decimals.Inexact], decimals.Inexact]] = {
     ast.Add: decimals.add,
@@ -39,15 +41,13 @@ COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-WORDS = {"true": True, "false": False, "null": None}
-QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
 
 
 def evaluate(expression: str, data: Dataset, option: str | KeyPath, kind: str | None = None) -> tuple[Value, int]:
     """The value for each row, and how many rows became missing through arithmetic such as log(0) or 1/0."""
     evaluator = Evaluator(data)
     try:
-        value = evaluator.visit(evaluator.parse(expression))
+        value = evaluator.visit(parse(expression))
         if kind:
             value.need(kind)
     except ExpressionError as error:
@@ -65,31 +65,20 @@ def condition(expression: str, data: Dataset, option: str | KeyPath) -> tuple[np
 
 def keep_where(expression: str, data: Dataset, option: str = "where") -> Dataset:
     holds, undecided = condition(expression, data, option)
-    decided = data.keep(~undecided, f'A missing value leaves "{expression}" undecided')
-    return decided.keep(holds[~undecided], f'Does not meet "{expression}"')
+    named = [name for name in names_in(expression) if name in data.columns]
+    lacking = [in_sentence(data.label(name)) for name in named if data.frame[name][undecided].isna().any()]
+    if lacking:
+        unknown = f"{upper_first(listing(lacking, 'or'))} is missing"
+    else:
+        unknown = f"It cannot be computed whether {in_words(expression, data.columns)}"
+    unmet = upper_first(in_words(expression, data.columns, negated=True))
+    return data.keep(~undecided, unknown).keep(holds[~undecided], unmet, by_design=True)
 
 
 class Evaluator(ast.NodeVisitor):
     def __init__(self, data: Dataset) -> None:
         self.data = data
-        self.quoted_names: dict[str, str] = {}
         self.undefined = np.zeros(len(data), dtype=bool)
-
-    def parse(self, expression: str) -> ast.expr:
-        def stand_in(match: re.Match[str]) -> str:
-            if match[1]:
-                return match[1]
-            name = f"_quoted{len(self.quoted_names)}"
-            self.quoted_names[name] = match[2]
-            return name
-
-        try:
-            return ast.parse(QUOTED.sub(stand_in, expression).strip().replace("\n", " "), mode="eval").body
-        except (SyntaxError, ValueError):
-            raise ExpressionError(
-                "this cannot be read. Compare with ==, join with 'and' and 'or', put quotes around levels, "
-                "and put `backticks` around a column name that is not a plain word."
-            ) from None
 
     def visit(self, node: ast.AST) -> Value:
         with np.errstate(all="ignore"):
@@ -120,7 +109,7 @@ class Evaluator(ast.NodeVisitor):
         )
 
     def visit_Name(self, node: ast.Name) -> Value:
-        name = self.quoted_names.get(node.id, node.id)
+        name = node.id
         if name in self.data.columns:
             return Value(self.data.frame[name].reset_index(drop=True), self.data.columns[name], name)
         if name in WORDS:

@@ -1,5 +1,6 @@
 """Adds the columns of one table to the rows of another."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal
 
@@ -7,6 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from studyreport.data.dataset import Dataset
+from studyreport.derive.origin import Origin
 from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError
@@ -47,6 +49,14 @@ class Join(Step):
         if self.how == "inner":
             joined = joined.keep(matched, f"No matching row in {self.other}")
         return Output({"": joined}, {"unmatched": int((~matched).sum())})
+
+    def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
+        """An inner join keeps only those whom the other table describes."""
+        own, other = inputs[self.data], inputs[self.other]
+        if self.how == "left":
+            return own
+        matched = [f"with a record {phrase}" for phrase in other.subsets if phrase not in own.subsets]
+        return Origin(own.root, other.population or own.population, (*own.subsets, *matched))
 
     def _check_keys(self, left: Dataset, right: Dataset) -> None:
         for name in self.on:

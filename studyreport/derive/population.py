@@ -9,6 +9,7 @@ from pydantic import Field
 
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.derive.expressions import condition
+from studyreport.derive.origin import Origin
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError
 from studyreport.options import CategoryColumn, TableName
@@ -30,6 +31,7 @@ class Population(Step):
     data: TableName
     label: Text = "Analysed"
     start: Text = "Assessed"
+    scope: Text | None = None
     by: CategoryColumn | None = None
     exclude: list[Criterion] = Field(default_factory=list)
 
@@ -55,6 +57,9 @@ class Population(Step):
                 )
         kept = replace(data.keep(remaining[people]), exclusions=(*data.exclusions, *exclusions))
         return Output({"": kept}, {"n": int(remaining.sum())}, tuple(warnings))
+
+    def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
+        return replace(inputs[self.data], population=name)
 
     def methods(self, facts: Mapping[str, Any]) -> str | None:
         if not self.exclude:

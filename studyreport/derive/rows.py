@@ -1,5 +1,6 @@
 """Steps that keep or stack rows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
@@ -8,10 +9,12 @@ from pydantic import Field
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
+from studyreport.derive.expression_words import in_words
 from studyreport.derive.expressions import keep_where
+from studyreport.derive.origin import Origin, as_phrase
 from studyreport.derive.pieces import stack
 from studyreport.derive.shared_levels import in_order_of, level_conflict
-from studyreport.derive.step import Step, StepContext, check_new_name
+from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import TableName
 from studyreport.schema import Text
@@ -22,9 +25,14 @@ class Filter(Step):
 
     data: TableName
     where: Text
+    scope: Text | None = None
 
     def run(self, context: StepContext) -> Dataset:
         return keep_where(self.where, context.table(self.data))
+
+    def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
+        phrase = as_phrase(self.scope) if self.scope else f"where {in_words(self.where, output.tables[''].columns)}"
+        return replace(inputs[self.data], subsets=(*inputs[self.data].subsets, phrase))
 
 
 class Stack(Step):
@@ -60,3 +68,11 @@ class Stack(Step):
         ]
         same_key = labelled[0].key and all(part.key == first.key for part in labelled)
         return replace(stack(labelled), key=(*first.key, self.into) if same_key else ())
+
+    def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
+        """What all the tables share. The labels of `into` tell the rest."""
+        first, *others = inputs.values()
+        shared = tuple(phrase for phrase in first.subsets if all(phrase in other.subsets for other in others))
+        if any(other.population != first.population for other in others):
+            return Origin(name, None, shared)
+        return replace(first, subsets=shared)

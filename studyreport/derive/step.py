@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from studyreport.cache import Cache
 from studyreport.data.dataset import Dataset
 from studyreport.data.recordings import Recordings
+from studyreport.derive.origin import Origin
 from studyreport.derive.pieces import gather
 from studyreport.errors import OptionError, suggest
 from studyreport.schema import Schema
@@ -51,6 +52,10 @@ class Step(Schema):
 
     def run(self, context: StepContext) -> Dataset | Output:
         raise NotImplementedError
+
+    def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
+        """Whom its tables describe: by default, those of `data`."""
+        return inputs.get(getattr(self, "data", "")) or next(iter(inputs.values()), Origin(name))
 
     def methods(self, facts: Mapping[str, Any]) -> str | None:
         """What the methods section says of this step."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from studyreport.analyses.analysis import result_id
 from studyreport.files import FORMAT
-from studyreport.pipeline.results import Run
+from studyreport.pipeline.run import Run
 from studyreport.pipeline.tables import Tables
 from studyreport.software import library_versions
 from studyreport.stats.result import to_json

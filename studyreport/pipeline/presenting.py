@@ -6,19 +6,29 @@ from dataclasses import replace
 from itertools import groupby
 
 from studyreport.analyses.analysis import View, result_id
+from studyreport.pipeline.closing import closing_sentences
 from studyreport.pipeline.codebook import codebook
 from studyreport.pipeline.repeats import joined_methods, joined_table, merged_over_labels
-from studyreport.pipeline.results import Run
+from studyreport.pipeline.run import Run
+from studyreport.pipeline.scope_words import (
+    row_notes,
+    scope_methods,
+    scoped_caption,
+    scoped_sentences,
+    scoped_title,
+    with_scope_notes,
+)
 from studyreport.pipeline.tables import Tables
+from studyreport.plan import ROW_KEYS
+from studyreport.present.cell_notes import with_cell_notes
 from studyreport.present.exhibits import Chapter, Exhibits, FigureNote
 from studyreport.present.figure import Figure, panels
-from studyreport.present.method_names import name_of
 from studyreport.present.styles import Style, style_for
-from studyreport.present.table import Table, with_own_footnotes
-from studyreport.present.text import in_sentence, listing, plural, upper_first
-from studyreport.software import library_versions
+from studyreport.present.table import Table
+from studyreport.present.text import upper_first
 
 MOST_PANELS = 9
+Views = list[tuple[Run, View]]
 
 
 def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Exhibits, dict[str, Figure]]:
@@ -44,63 +54,104 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
     for name, step in tables.plan.steps.items():
         if sentence := step.options.methods(tables.output(name).facts):
             exhibits.step_methods[name] = sentence
-    exhibits.closing = _closing(tables, runs, style)
+    exhibits.closing = closing_sentences(tables, runs, style)
     return exhibits, figures
 
 
 def _chapter(name: str, runs: list[Run], style: Style, tables: dict[str, Table], figures: dict[str, Figure]) -> Chapter:
     """Adds to `tables` and `figures`: each repeat's own, and under the analysis's name all of them together."""
-    title = runs[0].section.options.title
-    table_parts: dict[str, list[tuple[Run, Table]]] = {}
-    figure_parts: dict[str, list[tuple[Run, Figure]]] = {}
-    strata: dict[tuple[str, ...], list[tuple[str, list[str]]]] = {}
-    sentences: list[str] = []
-    for run in runs:
-        analysis, view = run.section.options, View(run.data, run.results, style, run.context)
-        prefix = f"{upper_first(run.label)}. " if run.label else ""
+    views = [(run, View(run.data, run.results, style, run.context)) for run in runs]
+    own_tables = _tables(name, views, style)
+    own_figures, listed_figures = _figures(name, views)
+    shared = runs[0].shared
+    listed_tables = [id_ for id_, (_, label) in own_tables.items() if label is None]
+    title = runs[0].section.options.title or (
+        own_tables[listed_tables[0]][0].caption if listed_tables else _words(name)
+    )
+    for id_, (table, label) in own_tables.items():
+        caption = scoped_title(table.caption, shared) + (f" ({label})" if label else "")
+        tables[id_] = with_cell_notes(replace(table, caption=caption), f"{style.p_symbol} values")
+    figures |= {id_: replace(one, caption=scoped_caption(one.caption, shared)) for id_, one in own_figures.items()}
+    methods = [*_methods(views), *scope_methods(title, runs)]
+    return Chapter(scoped_title(title, shared), methods, _sentences(views, style), listed_tables, listed_figures)
+
+
+def _tables(name: str, views: Views, style: Style) -> dict[str, tuple[Table, str | None]]:
+    """Each table by its id, with the label of its repeat; None if it is of the whole analysis."""
+    made: dict[str, tuple[Table, str | None]] = {}
+    parts: dict[str, list[tuple[Run, Table]]] = {}
+    title = views[0][0].section.options.title
+    for run, view in views:
+        analysis = run.section.options
+        by_id = {result_id(run.context.id, part): result for part, result in run.results.items()}
         for part, table in analysis.tables(view).items():
+            shown = dict.fromkeys(cell.result for row in table.rows for cell in row.cells)
+            table = with_scope_notes(table, run, [by_id[id_] for id_ in shown if id_ in by_id], style)
             caption = analysis.title if analysis.title and not part else table.caption
-            tables[result_id(run.context.id, part)] = replace(
-                with_own_footnotes(table), caption=caption + (f" ({run.label})" if run.label else "")
-            )
-            if run.label:
-                table_parts.setdefault(part, []).append((run, table))
-        for part, figure in analysis.figures(view).items():
-            figures[result_id(run.context.id, part)] = replace(figure, caption=prefix + figure.caption)
-            figure_parts.setdefault(part, []).append((run, figure))
-        strata.setdefault(tuple(run.section.repeat), []).append((run.label, analysis.methods(view)))
-        # Each one, since they may be set as a list, in which an unmarked item would seem to be about everyone.
-        sentences += [said if _names(run.label, said) else prefix + said for said in analysis.sentences(view)]
-    for part, pieces in table_parts.items():
+            is_repeat = run.context.id != name
+            made[result_id(run.context.id, part)] = replace(table, caption=caption), run.label if is_repeat else None
+            if is_repeat:
+                parts.setdefault(part, []).append((run, table))
+    for part, pieces in parts.items():
         captions = list(dict.fromkeys(table.caption for _, table in pieces))
         caption = title if title and not part else captions[0] if len(captions) == 1 else _words(name)
-        tables[result_id(name, part)] = joined_table([(run.label, table) for run, table in pieces], caption)
-    own_figures = []
-    for part, drawings in figure_parts.items():
+        sections = [(run.label, table) for run, table in pieces]
+        made[result_id(name, part)] = joined_table(sections, caption, of_columns=pieces[0][0].is_of_a_column), None
+    return made
+
+
+def _figures(name: str, views: Views) -> tuple[dict[str, Figure], list[str]]:
+    """Each figure by its id, and the ids of those that the default manuscript shows."""
+    made: dict[str, Figure] = {}
+    parts: dict[str, list[tuple[Run, Figure]]] = {}
+    for run, view in views:
+        for part, figure in run.section.options.figures(view).items():
+            made[result_id(run.context.id, part)] = replace(figure, caption=_prefix(run) + figure.caption)
+            parts.setdefault(part, []).append((run, figure))
+    listed, first = [], views[0][0]
+    for part, drawings in parts.items():
         if len(drawings) > MOST_PANELS:
-            own_figures += [result_id(run.context.id, part) for run, _ in drawings]
+            listed += [result_id(run.context.id, part) for run, _ in drawings]
             continue
-        own_figures.append(result_id(name, part))
-        if runs[0].label:
+        listed.append(result_id(name, part))
+        if first.context.id != name:
             notes = dict.fromkeys(figure.caption.partition(". ")[2] for _, figure in drawings)
             captions = list(dict.fromkeys(figure.caption for _, figure in drawings))
-            caption = captions[0] if len(captions) == 1 else " ".join([f"{title or _words(name)}.", *notes])
-            figures[result_id(name, part)] = panels(
-                [(upper_first(run.label), figure) for run, figure in drawings], caption
-            )
-    own_tables = [result_id(name, part) for part in table_parts] or [
-        key for key in tables if key.partition("/")[0] == name
+            title = first.section.options.title or _words(name)
+            caption = captions[0] if len(captions) == 1 else " ".join([f"{title}.", *notes])
+            made[result_id(name, part)] = panels([(upper_first(run.label), one) for run, one in drawings], caption)
+    return made, listed
+
+
+def _sentences(views: Views, style: Style) -> list[str]:
+    """Each one names its repeat and its subset, since in a list an unmarked item would seem to be about everyone."""
+    sentences = []
+    for run, view in views:
+        said = scoped_sentences(run.section.options.sentences(view), run.shared)
+        said += row_notes(list(run.results.values()), style) if said else []
+        sentences += [one if run.is_of_a_column and _names(run.label, one) else _prefix(run) + one for one in said]
+    return sentences
+
+
+def _methods(views: Views) -> list[str]:
+    """Repeats that differ only in their rows are taken together, and so are those that differ in one column."""
+    alike: dict[tuple[str, ...], list[tuple[Run, list[str]]]] = {}
+    for run, view in views:
+        section = run.section
+        names = tuple(name for key, name in zip(section.varied, section.repeat, strict=True) if key not in ROW_KEYS)
+        alike.setdefault(names, []).append((run, run.section.options.methods(view)))
+    repeats = [
+        (
+            own[0][0].label if len(own) == 1 and own[0][0].is_of_a_column else "",
+            joined_methods([(run.label, sentences) for run, sentences in own]),
+        )
+        for own in alike.values()
     ]
-    heading = title or (tables[own_tables[0]].caption if own_tables else _words(name))
-    conditions = {run.section.options.where for run in runs}
-    if not title and len(conditions) == 1 and None not in conditions:
-        heading += f", where {conditions.pop()}"
-    # Only a repeat over columns names itself in its methods, and only without strata is its label just that column's.
-    columns = {run.label for run in runs if len(run.section.repeat) == 1 and run.section.repeat[0] in run.data.columns}
-    methods = merged_over_labels(
-        [(own[0][0] if len(own) == 1 and own[0][0] in columns else "", joined_methods(own)) for own in strata.values()]
-    )
-    return Chapter(heading, list(dict.fromkeys(methods)), sentences, own_tables, own_figures)
+    return list(dict.fromkeys(merged_over_labels(repeats)))
+
+
+def _prefix(run: Run) -> str:
+    return f"{upper_first(run.label)}. " if run.label else ""
 
 
 def _names(label: str, sentence: str) -> bool:
@@ -111,48 +162,3 @@ def _names(label: str, sentence: str) -> bool:
 
 def _words(name: str) -> str:
     return upper_first(name.replace("_", " "))
-
-
-def _family_in_words(name: str, run: Run) -> str:
-    """A repeated analysis names its families by id, so the repeat's label stands in, with any level."""
-    if run.label and (name + "/").startswith(run.context.id + "/"):
-        level = name.removeprefix(run.context.id).partition("=")[2]
-        return ", ".join(filter(None, [in_sentence(run.label), level]))
-    return re.sub("[_/]", " ", name)
-
-
-def _closing(tables: Tables, runs: list[Run], style: Style) -> list[str]:
-    results = [
-        result for run in runs for result in run.results.values() if result.p is not None and not result.supporting
-    ]
-    families = {
-        result.family["name"]: (run, result.family)
-        for run in runs
-        for result in run.results.values()
-        if result.family and result.p is not None and not result.supporting
-    }
-    by_correction: dict[str, list[str]] = {}
-    for name, (run, family) in families.items():
-        size = f"{style.count(family['size'])} {plural('test', family['size'])}"
-        by_correction.setdefault(family["correction"], []).append(f"“{_family_in_words(name, run)}” ({size})")
-    sentences = [
-        f"The {style.p_symbol} values were adjusted by {name_of(correction, cited=True)} within "
-        f"{'each of the families' if named[1:] else 'the family'} {listing(named)}."
-        for correction, named in by_correction.items()
-    ]
-    if sum(not result.family for result in results) > 1:
-        sentences.append(
-            f"{'Other' if families else 'The'} {style.p_symbol} values were not adjusted for multiple comparisons."
-        )
-    if results:
-        alpha = style.exact(style.alpha, leading_zero=style.p_leading_zero)
-        sentences.append(f"Tests were two-sided at the {alpha} level, and intervals have {style.level} confidence.")
-    versions, snapshot = library_versions(), tables.snapshot
-    data = f"data freeze {snapshot.freeze}" if snapshot.freeze else "unfrozen working files"
-    libraries = listing([f"{name} {versions[name.lower()]}" for name in ("Python", "NumPy", "SciPy", "pandas")])
-    return [
-        *sentences,
-        "Each analysis used the rows that were complete for its own variables.",
-        f"Results were computed from {data} (SHA-256 {snapshot.digest[:12]}) with studyreport "
-        f"{versions['studyreport']}, using {libraries}.",
-    ]

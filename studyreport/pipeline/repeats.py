@@ -18,8 +18,11 @@ def _scope(text: str, given: Sequence[tuple[str, Sequence[str]]]) -> str:
     return f"except {'; '.join(others)}" if len(own) > max(MOST_NAMED, len(others)) else "; ".join(own)
 
 
-def joined_table(pieces: Sequence[tuple[str, Table]], caption: str) -> Table:
-    """A note that holds for only some repeats, such as a count of those left out, names them."""
+def joined_table(pieces: Sequence[tuple[str, Table]], caption: str, *, of_columns: bool) -> Table:
+    """A note that holds for only some repeats, such as a count of those left out, names them.
+
+    Repeats `of_columns` need no heading where their first row names the column.
+    """
     notes = [(label, [note for note in table.notes if not LETTER.match(note)]) for label, table in pieces]
     # Where the others are merely silent, as an empty stratum is, only a count could be taken for theirs.
     at_odds = len({tuple(own) for _, own in notes if own}) > 1
@@ -33,7 +36,7 @@ def joined_table(pieces: Sequence[tuple[str, Table]], caption: str) -> Table:
     alike = all(list(table.headings) == list(pieces[0][1].headings) for _, table in pieces)
     sections = []
     for label, table in pieces:
-        named = table.rows and table.rows[0].label.startswith(label)
+        named = of_columns and table.rows and table.rows[0].label.startswith(label)
         needs_row = not named or (not alike and any(heading.detail for heading in table.headings))
         sections.append((upper_first(label) * needs_row, replace(table, notes=[*map(attributed, table.notes)])))
     return stack_tables(sections, caption)

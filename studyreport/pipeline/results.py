@@ -2,32 +2,25 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
+from studyreport.analyses.provenance import account_of
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL
 from studyreport.derive.expressions import keep_where
 from studyreport.errors import InputError, OptionError, suggest
 from studyreport.files import fingerprint
 from studyreport.options import column_fault
+from studyreport.pipeline.run import Run
+from studyreport.pipeline.scopes import Origins, give_scopes
 from studyreport.pipeline.tables import Tables, seed_for
 from studyreport.plan import STRATA, Plan, PlannedAnalysis, Section
+from studyreport.present.text import in_sentence
 from studyreport.software import code_fingerprint
 from studyreport.stats.multiplicity import correct_family
-from studyreport.stats.result import Result, to_json
-
-
-@dataclass
-class Run:
-    """One repeat of the analysis `name`, on its rows. `label` tells it from the other repeats."""
-
-    name: str
-    label: str
-    section: Section[Analysis]
-    data: Dataset
-    context: Context
-    results: dict[str, Result]
+from studyreport.stats.result import Result, Scope, to_json
 
 
 def run_analyses(tables: Tables) -> list[Run]:
@@ -37,56 +30,66 @@ def run_analyses(tables: Tables) -> list[Run]:
     problems: list[str] = []
     for name in plan.steps:
         tables.output(name)
+    origins = Origins(tables)
     for name, planned in plan.analyses.items():
+        repeats: list[Run] = []
         for section in planned.repeats:
             try:
                 for run in _prepare(tables, name, planned, section):
-                    key = fingerprint(
-                        tables.section_key(section),
-                        run.context.id,
-                        planned.strata,
-                        run.context.seed,
-                        plan.settings.alpha,
-                        plan.settings.confidence,
-                        code_fingerprint(),
-                    )
-                    run.results = tables.cache.remember(key, lambda run=run: _compute(run))  # type: ignore[misc]
-                    runs.append(run)
+                    run.results = tables.cache.remember(_key(tables, planned, run), partial(_compute, run))
+                    repeats.append(run)
             except OptionError as error:
                 problems += section.error(error).problems
             except InputError as error:
                 problems += error.problems
+        give_scopes(repeats, origins)
+        runs += repeats
     if problems:
         raise InputError(*dict.fromkeys(problems))
     _correct_families(plan, runs)
     return runs
 
 
+def _key(tables: Tables, planned: PlannedAnalysis, run: Run) -> str:
+    context = run.context
+    settings = (context.id, planned.strata, context.seed, context.alpha, context.confidence)
+    return fingerprint(tables.section_key(run.section), settings, code_fingerprint())
+
+
 def _compute(run: Run) -> dict[str, Result]:
     """Through JSON, so that what is printed is exactly what is stored."""
     results = run.section.options.run(run.data, run.context)
-    return {part: Result.from_json(to_json(result)) for part, result in results.items()}
+    return {part: Result.from_json(to_json(_accounted(result, run.data))) for part, result in results.items()}
+
+
+def _accounted(result: Result, data: Dataset) -> Result:
+    """A result that records no losses of its own has used all the rows that it was given."""
+    account = result.account or account_of(data)
+    if result.n is None or result.n_unit or account is None:
+        return replace(result, account=account)
+    return replace(result, account=account, n_unit=account.unit if result.n == account.used else "observations")
 
 
 def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Section[Analysis]) -> Iterator[Run]:
     settings, options = tables.plan.settings, section.options
     inputs = tables.in_memory(section)
-    data = keep_where(options.where, inputs[options.data]) if options.where else inputs[options.data]
-    labels = [data.label(value) if value in data.columns else value for value in section.repeat]
-    strata: list[tuple[str, list[str], Dataset]] = [("", [], data)]
+    data = inputs[options.data].tallied(options.counted_by(inputs[options.data]))
+    data = keep_where(options.where, data) if options.where else data
+    strata: dict[str, tuple[str, Scope, Dataset]] = {"": ("", Scope(), data)}
     if column := planned.strata:
         if fault := column_fault(column, data.columns, CATEGORICAL, f"'{options.data}'"):
             raise OptionError(("for_each", STRATA), fault)
-        data = data.keep(data.codes(column) >= 0, f"{data.label(column)} is missing")
-        strata = [
-            (
-                f"{column}={level}",
-                [f"{data.label(column)}: {label}"],
-                data.keep(data.codes(column) == at, f"{data.label(column)} is not {label}"),
+        title = data.label(column)
+        data = data.keep(data.codes(column) >= 0, f"{title} is missing")
+        strata = {
+            f"{column}={level}": (
+                f"{title}: {label}",
+                Scope(stratum=f"where {in_sentence(title)} is {label}"),
+                data.keep(data.codes(column) == at, f"{title} is not {label}", by_design=True),
             )
             for at, (level, label) in enumerate(data.levels(column).items())
-        ]
-    for suffix, label, rows in strata:
+        }
+    for suffix, (label, scope, rows) in strata.items():
         id_ = result_id(name, *section.repeat, suffix)
         context = Context(
             id_,
@@ -96,7 +99,7 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
             inputs.__getitem__,
             tables.files_of(section),
         )
-        yield Run(name, ", ".join(labels + label), section, rows, context, {})
+        yield Run(name, label, section, rows, context, {}, scope)
 
 
 def _correct_families(plan: Plan, runs: list[Run]) -> None:
@@ -118,6 +121,9 @@ def _correct_families(plan: Plan, runs: list[Run]) -> None:
         own = {id_: results[id_] for id_, home in taken.items() if home == name}
         for id_, corrected in correct_family(own, family.correction, name).items():
             run, part = homes[id_]
+            if former := results[id_].family:
+                # It still counted when the rest of its analysis's own family was corrected.
+                corrected = replace(corrected, family={**(corrected.family or {}), "former": former["name"]})
             run.results[part] = corrected
 
 

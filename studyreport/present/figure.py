@@ -1,6 +1,7 @@
 """A figure that can be described without being drawn."""
 
 import math
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#666666"
 PAGE_WIDTH = 6.25
 PAGE_HEIGHT = 8.2
+TITLE_CHARACTERS_PER_INCH = 14
 
 
 def colour(position: int) -> str:
@@ -33,13 +35,14 @@ def panels(parts: Sequence[tuple[str, Figure]], caption: str) -> Figure:
     """Figures as the titled panels of one."""
     widest, tallest = max(part.width for _, part in parts), max(part.height for _, part in parts) + 0.25
     across = 1 if widest > 0.7 * PAGE_WIDTH else min(len(parts), 2 if len(parts) <= 4 else 3)
-    down = math.ceil(len(parts) / across)
+    down, width = math.ceil(len(parts) / across), min(PAGE_WIDTH, across * widest)
 
     def draw(canvas: "FigureBase") -> None:
         slots = canvas.subfigures(down, across, squeeze=False).flat
         for position, ((title, part), slot) in enumerate(zip(parts, slots, strict=False)):
             letter = chr(ord("A") + position) if len(parts) <= 26 else str(position + 1)
-            slot.suptitle(f"{letter}  {title}", x=0.01, ha="left", fontweight="bold", fontsize=9)
+            heading = textwrap.fill(f"{letter}  {title}", int(TITLE_CHARACTERS_PER_INCH * width / across))
+            slot.suptitle(heading, x=0.01, ha="left", fontweight="bold", fontsize=9)
             part.draw(slot)
 
-    return Figure(caption, draw, min(PAGE_WIDTH, across * widest), down * tallest * (0.85 if across == 3 else 1))
+    return Figure(caption, draw, width, down * tallest * (0.85 if across == 3 else 1))

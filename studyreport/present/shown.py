@@ -1,17 +1,23 @@
 """A result in print. Tables and templates both print through here, so they cannot disagree."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal
 
+from studyreport.present.cell_notes import NotedCell
+from studyreport.present.method_names import name_of
 from studyreport.present.styles import MOST_PLACES, Style, places_for
 from studyreport.present.table import Cell, Footnotes
-from studyreport.present.text import italic, traced, upper_first
+from studyreport.present.text import counted, italic, traced, upper_first
 from studyreport.rounding import round_half_up
 from studyreport.stats.result import Effect, Result
 
 NOT_ESTIMABLE = "NE"
 NO_VALUE = "—"
+RANK_EFFECT = "rank_biserial"
+DISAGREEMENT = "The interval and the test come from different methods, and only one of them rules out no effect."
 Summary = Literal["mean", "median", "mean_pm", "mean_sem"]
 SUMMARY_NAMES = {"mean": "mean (SD)", "median": "median [IQR]", "mean_pm": "mean ± SD", "mean_sem": "mean ± SEM"}
 NULL_VALUES = {"ratio": 1.0, "auc": 0.5, "proportion": None}
@@ -123,11 +129,58 @@ class Shown:
         if name is not None and name not in self.result.effects:
             return self.cell(NOT_ESTIMABLE)
         shown = self.effect(name)
-        return self.cell(shown.with_interval, shown.effect.estimate, *shown.limits)
+        note = self._estimate_note() if name is None else self._zeros_note() if name == RANK_EFFECT else ""
+        return NotedCell(shown.with_interval, self.id, (shown.effect.estimate, *shown.limits), note=note)
+
+    @property
+    def is_held_by_ties(self) -> bool:
+        """Whether tied values keep a shift, or a limit of it, at exactly 0, so that it hides what the test finds."""
+        result = self.result
+        if not result.options.get("ties") or result.estimate is None or RANK_EFFECT not in result.effects:
+            return False
+        return 0 in (result.ci or (result.estimate,))
+
+    @property
+    def interval_disagrees(self) -> bool:
+        """Whether the interval holds the null value though the test rejects it, or the reverse."""
+        result, style = self.result, self.style
+        null = result.options.get("p0", NULL_VALUES.get(result.scale, 0.0))
+        limits = self.effect().limits
+        if result.p is None or null is None or len(limits) < 2 or not math.isclose(style.alpha + style.confidence, 1):
+            return False
+        return (limits[0] <= null <= limits[1]) == (result.p < style.alpha)
+
+    def _zeros(self) -> str:
+        """The differences that a signed-rank test and its estimates leave out."""
+        zeros, count = self.result.details.get("zeros"), self.style.count
+        if not zeros or "ties" not in self.result.options:
+            return ""
+        return f"{count(zeros)} of {count(self.result.n or 0)} differences that {'was' if zeros == 1 else 'were'} zero"
+
+    def _zeros_note(self) -> str:
+        return f"Without the {self._zeros()}." if self._zeros() else ""
+
+    def _estimate_note(self) -> str:
+        notes = [self._zeros_note()]
+        if self.is_held_by_ties:
+            notes.append(f"Ties hold this estimate or a limit at 0; {self.effect(RANK_EFFECT).statement}.")
+        elif self.interval_disagrees:
+            notes.append(DISAGREEMENT)
+        return " ".join(filter(None, notes))
+
+    def printed_detail(self, name: str) -> str | None:
+        """A detail that says how it prints: by `NAME_level`, a label, or by `NAME_decimal`, its digits as text."""
+        details = self.result.details
+        if decimal := details.get(f"{name}_decimal"):
+            return self.style.written(Decimal(decimal))
+        return details.get(f"{name}_level")
 
     def p_cell(self, footnotes: Footnotes | None = None, *, adjusted: bool = False) -> Cell:
         """With `footnotes`, a result that is not estimable says why."""
         p = self.result.p_adjusted if adjusted else self.result.p
+        if p is not None and adjusted and (family := self.result.family):
+            correction = f"by {name_of(family['correction'])} within a family of {counted(family['size'], 'test')}"
+            return NotedCell(self.style.p_value(p), self.id, (p,), correction=correction)
         if p is not None:
             return self.cell(self.style.p_value(p), p)
         if not self.result.reason:
@@ -188,22 +241,29 @@ class Shown:
             symbol + (f"({self.degrees_of_freedom()})" if self.result.df else ""), self.statistic_number()
         )
 
-    def statement(self) -> str:
-        """What goes between the parentheses of a sentence, traced to the audit."""
+    def statement(self, *effects: str) -> str:
+        """What goes between the parentheses of a sentence, traced to the audit. `effects` are further ones to give."""
         result, style = self.result, self.style
         if result.reason and result.estimate is None and result.p is None:
             return traced("not estimable: " * (not result.details.get("skipped")) + result.reason, self.id)
-        parts = []
-        if result.estimate is not None:
-            parts.append(self.effect().statement)
+        names: list[str | None] = []
+        if self.is_held_by_ties:
+            names = [RANK_EFFECT, None] if result.estimate else [RANK_EFFECT]
+        elif result.estimate is not None:
+            names = [None]
         elif result.effects and result.p is not None:
-            parts.append(self.effect(next(iter(result.effects))).statement)
+            names = [next(iter(result.effects))]
+        further = [name for name in effects if name in result.effects and name not in names]
+        parts = [self.effect(name).statement for name in names]
+        if parts and self._zeros():
+            parts.append(f"without the {self._zeros()}")
         if style.gives_statistic or result.estimate is None:
             parts.append(self.statistic_statement())
         if result.p is not None:
             parts.append(style.p_statement(result.p))
         if result.p_adjusted is not None:
             parts.append("adjusted " + style.p_statement(result.p_adjusted))
+        parts += [self.effect(name).statement for name in further]
         return traced(
             style.separator.join(filter(None, parts)) or style.equation(italic("n"), style.count(result.n or 0)),
             self.id,

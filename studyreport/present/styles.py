@@ -10,7 +10,7 @@ from studyreport.rounding import round_half_up
 
 MINUS, THIN_SPACE, NO_BREAK = "−", "\u202f", "\u00a0"
 MOST_PLACES = 6
-SCIENTIFIC_FROM = 1e15
+SCIENTIFIC_BELOW, SCIENTIFIC_FROM = 1e-6, 1e15
 
 
 def _two_places_above_a_hundredth(p: float) -> int:
@@ -48,12 +48,7 @@ class Style:
     def number(self, value: float, places: int = 2, *, leading_zero: bool = True) -> str:
         if value and (places > MOST_PLACES or abs(value) >= SCIENTIFIC_FROM):
             return self._scientific(value)
-        rounded = round_half_up(value, places if places <= MOST_PLACES else 0)
-        digits = f"{rounded.copy_abs():,f}" if rounded.copy_abs() >= self.group_from else f"{rounded.copy_abs():f}"
-        digits = digits.translate({ord(","): self.thousands, ord("."): self.decimal})
-        if not leading_zero and digits.startswith("0" + self.decimal):
-            digits = digits[1:]
-        return MINUS + digits if rounded < 0 else digits
+        return self.written(round_half_up(value, places if places <= MOST_PLACES else 0), leading_zero=leading_zero)
 
     def _scientific(self, value: float) -> str:
         exponent = round_half_up(value, 2 - Decimal(f"{value:.15g}").adjusted()).adjusted()
@@ -65,8 +60,19 @@ class Style:
 
     def exact(self, value: float, *, leading_zero: bool = True) -> str:
         """A setting such as alpha, with all of its digits."""
-        places = max(0, -int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent))
-        return self.number(value, places, leading_zero=leading_zero)
+        decimal = Decimal(f"{value:.12g}").normalize()
+        if len(decimal.as_tuple().digits) <= 3 and value and not SCIENTIFIC_BELOW <= abs(value) < SCIENTIFIC_FROM:
+            return self._scientific(value)
+        return self.written(decimal, leading_zero=leading_zero)
+
+    def written(self, decimal: Decimal, *, leading_zero: bool = True) -> str:
+        """With just the places that it has."""
+        size = decimal.copy_abs()
+        digits = f"{size:,f}" if size >= self.group_from else f"{size:f}"
+        digits = digits.translate({ord(","): self.thousands, ord("."): self.decimal})
+        if not leading_zero and digits.startswith("0" + self.decimal):
+            digits = digits[1:]
+        return MINUS + digits if decimal < 0 else digits
 
     def percent(self, share: float, *, sign: bool = True) -> str:
         """A share that is not 0 or 1 never prints as 0.0 or 100.0."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from jinja2 import TemplateRuntimeError
@@ -12,7 +13,7 @@ from studyreport.present.method_names import variant_of
 from studyreport.present.shown import Shown, ShownEffect
 from studyreport.present.styles import Style, places_for
 from studyreport.present.text import listing, traced
-from studyreport.stats.result import Result
+from studyreport.stats.result import Result, Scope
 
 MEASUREMENTS = ("mean", "sd", "sem", "median", "q1", "q3", "min", "max")
 SHARES = ("risk", "share", "shares")
@@ -73,7 +74,7 @@ class Group:
     def __init__(
         self, what: str, values: Mapping[str, Callable[[], Any]], text: Callable[[], str] | None = None
     ) -> None:
-        self._what, self._values, self._text = what, values, text
+        self._what, self._values, self._text = what, dict(values), text
 
     def __getitem__(self, name: str | int) -> Any:
         if isinstance(name, int) and -len(self._values) <= name < len(self._values):
@@ -164,13 +165,20 @@ class Values:
             "groups": lambda: self._groups(shown),
             **{
                 name: lambda name=name: self.data(getattr(result, name), name, id_, shown)
-                for name in ("details", "options", "excluded", "family")
+                for name in ("options", "excluded", "family")
             },
+            "details": lambda: self._details(shown),
+        }
+        # A part of an analysis that has one of these names keeps it.
+        about: dict[str, Callable[[], Any]] = {
+            "scope": lambda: _scope(id_, result.scope or Scope()),
+            "account": lambda: self.data(self.stored[id_].get("account"), "account", id_),
+            "n_unit": lambda: result.n_unit,
         }
         if not result.effects and result.reason:
             # Whatever the template asks of it, the rest of the report must build.
-            return NotEstimable(self, id_, self._below(id_ + "/") | fields, shown.statement)
-        return Group(f"r['{id_}']", self._below(id_ + "/") | effects | fields, shown.statement)
+            return NotEstimable(self, id_, about | self._below(id_ + "/") | fields, shown.statement)
+        return Group(f"r['{id_}']", about | self._below(id_ + "/") | effects | fields, shown.statement)
 
     def _effect_fields(self, shown: ShownEffect, id_: str) -> dict[str, Callable[[], Any]]:
         low, high = shown.effect.ci or (None, None)
@@ -194,6 +202,16 @@ class Values:
             self._effect_fields(shown, id_),
             lambda: traced(shown.statement, id_),
         )
+
+    def _details(self, shown: Shown) -> Group:
+        details = self.data(shown.result.details, "details", shown.id, shown)
+        for name, value in shown.result.details.items():
+            if isinstance(value, float) and (text := shown.printed_detail(name)):
+                details._values[name] = partial(self._printing_as, text, value, shown.id)
+        return details
+
+    def _printing_as(self, text: str, value: float, source: str) -> Number:
+        return self.number(value, lambda _: text, source)
 
     def _groups(self, shown: Shown) -> Group:
         groups = {str(group.get("level", at)): group for at, group in enumerate(shown.result.groups)}
@@ -239,6 +257,11 @@ class Values:
         if callable(value) and not hasattr(value, "_undefined_name"):
             raise TemplateRuntimeError("a function cannot be printed. Call it, as in methods().")
         return self.general(value) if type(value) in (int, float) else str(value)
+
+
+def _scope(id_: str, scope: Scope) -> Group:
+    parts = {name: partial(getattr, scope, name) for name in ("population", "subset", "stratum")}
+    return Group(f"the scope of '{id_}'", parts, lambda: scope.text or "overall")
 
 
 class NotEstimable(Group):

@@ -31,4 +31,8 @@ def numbers_in(value: Any, path: str = "") -> Iterator[tuple[str, float | None]]
 
 
 def numbers_of_result(result: Mapping[str, Any]) -> dict[str, float | None]:
-    return dict(numbers_in({field: result.get(field) for field in RESULT_FIELDS}))
+    """Without details that only repeat the points of its diagnostic plot, whose pooling is no part of the result."""
+    plotted = [one[axis] for one in (result.get("diagnostic") or {}).get("series", ()) for axis in "xy" if axis in one]
+    fields = {field: result.get(field) for field in RESULT_FIELDS}
+    fields["details"] = {name: value for name, value in (fields["details"] or {}).items() if value not in plotted}
+    return dict(numbers_in(fields))

@@ -1,5 +1,6 @@
 """Cut-offs of a score and what they classify. A score at or above the cut-off is a positive."""
 
+from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from studyreport.stats.result import Effect
 from studyreport.stats.roc import Curve, count_from
 
 Rule = Literal["cutoff", "tpr", "fpr", "youden"]
+WIDE = Context(prec=400)
 CELLS = ("tp", "fn", "fp", "tn")
 # Each measure's label, the cells that it counts, and the cells that it counts them among.
 MEASURES = {
@@ -33,6 +35,18 @@ def choose_cutoff(curve: Curve, rule: Rule, target: float = 0.0) -> float:
     else:
         fewest = alarms[alarms / len(curve.others) <= target].max()
     return float(cuts[np.argmax(hits == hits[alarms == fewest].max())])
+
+
+def shortest_cutoff(score: np.ndarray, cutoff: float, places: int) -> Decimal:
+    """`cutoff` to at least `places` and three significant figures, and to as many as it takes to classify alike."""
+    exact = Decimal(repr(float(cutoff)))
+    below = score[score < cutoff].max(initial=-np.inf)
+    needed = max(0, -int(exact.normalize().as_tuple().exponent))
+    for count in range(max(places, min(needed, 2 - exact.adjusted())), needed):
+        for rounding in (ROUND_HALF_UP, ROUND_FLOOR):
+            if below < float(short := exact.quantize(Decimal(1).scaleb(-count), rounding, WIDE)) <= cutoff:
+                return short
+    return exact.quantize(Decimal(1).scaleb(-max(places, needed)), context=WIDE)
 
 
 def classify(score: np.ndarray, event: np.ndarray, cutoff: float) -> np.ndarray:

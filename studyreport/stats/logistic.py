@@ -168,11 +168,15 @@ def _standardised_design(predictors: np.ndarray) -> tuple[np.ndarray, list[int]]
     return design, columns
 
 
+def risk_groups(fitted: np.ndarray, groups: int = 10) -> np.ndarray:
+    """Each row's group. They are right-closed at the distinct quantiles of the fitted risk, so ties stay together."""
+    cuts = np.unique(np.quantile(fitted, np.linspace(0, 1, groups + 1)))
+    return np.unique(np.searchsorted(cuts[1:-1], fitted, side="left"), return_inverse=True)[1]
+
+
 @reasoned("hosmer_lemeshow")
 def hosmer_lemeshow(outcome: np.ndarray, fitted: np.ndarray, groups: int = 10) -> Result:
-    """Groups are right-closed at the distinct quantiles of the fitted risk, so that ties stay together."""
-    cuts = np.unique(np.quantile(fitted, np.linspace(0, 1, groups + 1)))
-    _, group = np.unique(np.searchsorted(cuts[1:-1], fitted, side="left"), return_inverse=True)
+    group = risk_groups(fitted, groups)
     sizes, observed, expected = (np.bincount(group, weights) for weights in (None, outcome, fitted))
     if len(sizes) < 3:
         raise NotEstimable("the fitted risks form fewer than three groups")

@@ -62,6 +62,42 @@ class Flag:
 
 
 @dataclass(frozen=True)
+class Scope:
+    """Whom a result describes. Each part is a phrase that can open a sentence, such as 'where sex is Female'."""
+
+    population: str | None = None
+    subset: str | None = None
+    stratum: str | None = None
+
+    @property
+    def text(self) -> str:
+        return ", ".join(filter(None, (self.population, self.subset, self.stratum)))
+
+
+@dataclass(frozen=True)
+class Loss:
+    """`by_design` is True for those that a result is not about, and False for those that it lacks a value for."""
+
+    reason: str
+    n: int
+    by_design: bool = False
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of the analysis's table, all in one `unit`: `used` and `left_out` add up to `start`.
+
+    Where the unit is rows, `participants` says how many people the used ones come from.
+    """
+
+    unit: str
+    start: int
+    used: int
+    left_out: tuple[Loss, ...] = ()
+    participants: int | None = None
+
+
+@dataclass(frozen=True)
 class Result:
     test: str | None = None
     estimate: float | None = None
@@ -93,6 +129,12 @@ class Result:
     flags: tuple[Flag, ...] = ()
     diagnostic: Mapping[str, Any] | None = None
 
+    # The pipeline fills in what an analysis leaves unset. A version stored without them has None.
+    scope: Scope | None = None
+    account: Account | None = None
+    # What `n` counts.
+    n_unit: str | None = None
+
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Result":
         values = {item.name: _tupled(stored[item.name]) for item in fields(cls) if item.name in stored}
@@ -102,6 +144,10 @@ class Result:
         }
         if choice := stored.get("choice"):
             values["choice"] = Choice(**choice | {"checks": tuple(Check(**check) for check in choice["checks"])})
+        if scope := stored.get("scope"):
+            values["scope"] = Scope(**scope)
+        if account := stored.get("account"):
+            values["account"] = Account(**account | {"left_out": tuple(Loss(**loss) for loss in account["left_out"])})
         values["alternatives"] = tuple(Alternative(**other) for other in stored.get("alternatives", ()))
         values["flags"] = tuple(Flag(**flag) for flag in stored.get("flags", ()))
         return cls(**values)

@@ -93,8 +93,8 @@ def test_logistic_skips_unused_levels_and_names_what_separates(study):
     assert results["model/g=unused"]["reason"] == "no row has this level"
     assert (results["model/a"]["label"], codes(results["model/a"])) == ("Age, per 10 years", ["few_events"])
     assert results["model/a"]["estimate"] == approx(np.exp(2.548861613))
-    assert "separated by s," in results["apart/a"]["reason"]
-    assert codes(results["apart/a"]) == ["separation"]
+    assert "separated by s," in results["apart/s"]["reason"]
+    assert "separation" in codes(results["apart/a"])
 
 
 def test_a_level_is_never_measured_against_another_than_its_reference(study):

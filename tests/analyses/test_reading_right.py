@@ -57,7 +57,7 @@ def test_a_comparison_says_its_direction_its_sizes_and_its_rows(study):
     exhibits, _, _ = shown(study, "kind: compare, outcome: x, by: arm, test: student, where: x > 0", **TRIAL)
     chapter, table = exhibits.chapters["a"], exhibits.tables["a"]
     assert "(Drug minus Placebo: mean difference, 4.0 percentage points;" in prose(chapter.sentences)
-    assert chapter.title == "HbA1c by arm, where x > 0"
+    assert chapter.title == "HbA1c by arm, where HbA1c is over 0%"
     assert [heading.detail for heading in table.headings[:2]] == ["(n=5)", "(n=5)"]
     assert "Differences are Drug minus Placebo." in table.notes
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import optimize, special
 
 from prediction_cases import ROW, SEPARATING, A, B, G, Y
 from studyreport.stats.logistic import Separation, fit_logistic, hosmer_lemeshow
@@ -107,3 +108,28 @@ def test_firth_finds_the_higher_of_two_peaks():
     heights = y @ linear - np.logaddexp(0, linear).sum(axis=0) + np.linalg.slogdet(information)[1] / 2
     found = fit_logistic(x[:, None], y, firth=True).odds_ratio(0)
     assert np.log(found.estimate) == approx(grid[1, heights.argmax()], abs=0.02)
+
+
+@pytest.mark.parametrize("seed", [2, 7, 8])
+def test_firths_limits_are_where_the_highest_ridge_falls(seed):
+    """Against a grid over the other coefficients. In these samples, the nearest ridge falls long before another."""
+    random = np.random.default_rng(seed)
+    x = random.standard_t(3, size=(10, 2)).round(1)
+    y = (random.random(10) < special.expit(2 * x.sum(axis=1))) * 1.0
+    design = np.c_[np.ones(10), x]
+
+    def heights(coefficients):
+        linear = design @ coefficients
+        weights = special.expit(linear) * special.expit(-linear)
+        penalty = np.linalg.slogdet(np.einsum("ia,ig,ib->gab", design, weights, design))[1] / 2
+        return y @ linear - np.logaddexp(0, linear).sum(axis=0) + penalty
+
+    def profile(slope):
+        intercepts, others = np.mgrid[-2:2:161j, -2:2:161j].reshape(2, -1) * (1 + abs(slope))
+        best = heights(np.array([intercepts, np.full(len(others), slope), others])).argmax()
+        loss = lambda free: -heights(np.array([[free[0]], [slope], [free[1]]]))[0]  # noqa: E731
+        return -optimize.minimize(loss, [intercepts[best], others[best]], method="Nelder-Mead").fun
+
+    found = fit_logistic(x, y, firth=True).odds_ratio(0, "profile")
+    top = profile(np.log(found.estimate))
+    assert [2 * (top - profile(limit)) for limit in np.log(found.ci)] == approx([3.841459] * 2, abs=2e-3)

@@ -10,8 +10,9 @@ from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.association import correlation_exhibits as exhibits
+from studyreport.analyses.diagnostics import qq_diagnostic
 from studyreport.analyses.matching import factor_of, refuse_repeats
-from studyreport.analyses.provenance import on_rows, qq_diagnostic
+from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError

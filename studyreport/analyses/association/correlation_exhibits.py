@@ -9,7 +9,7 @@ import numpy as np
 
 from studyreport.analyses.analysis import View
 from studyreport.analyses.matching import factor_of
-from studyreport.analyses.wording import is_significant, p_columns
+from studyreport.analyses.wording import after_adjustment, is_significant, p_columns
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import Shown
@@ -120,6 +120,6 @@ def heat_map(view: View, grid: Grid, method: str) -> Figure:
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
 
-    adjusted = " after adjustment" if any(result.p_adjusted is not None for result in view.results.values()) else ""
+    adjusted = after_adjustment(view.results.values())
     caption = f"Correlations. {as_label(name_of(method))}; an asterisk marks those that are significant{adjusted}."
     return Figure(caption, draw, min(PAGE_WIDTH, 2.6 + 0.55 * across), min(PAGE_HEIGHT - 1, 1.4 + 0.35 * down))

@@ -48,7 +48,7 @@ class Segmentation(Analysis):
             raise OptionError("data", "name 'STEP/instant' of a mode_measures step, or 'STEP/states' of a fit.")
         shown = len(self._examples(data, context))
         reason = None if shown else "there is no recording to show"
-        return {"": Result(n=shown, label="Example recordings", reason=reason, supporting=True)}
+        return {"": Result(n=shown, n_unit="recordings", label="Example recordings", reason=reason, supporting=True)}
 
     def _examples(self, data: Dataset, context: Context) -> list[tuple[str, str]]:
         """Each example's title and participant."""

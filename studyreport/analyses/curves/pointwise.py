@@ -9,8 +9,9 @@ from pydantic import Field, FiniteFloat
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.curves import pointwise_exhibits as exhibits
 from studyreport.analyses.curves.pointwise_tests import PointTests, significant_ranges
+from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.matching import pick_levels, refuse_repeats
-from studyreport.analyses.provenance import on_rows, points_diagnostic
+from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.wording import interval_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
@@ -68,6 +69,9 @@ class Pointwise(Analysis):
             results |= points
         return results
 
+    def counted_by(self, data: Dataset) -> str | None:
+        return self.subject
+
     def _checked_test(self, data: Dataset) -> str:
         refuse_repeats({"outcomes": self.outcomes, "along": [self.along], "by": [self.by], "subject": [self.subject]})
         design, fitting = list(DESIGNS.items())[2 if not self.by else bool(self.subject)]
@@ -102,10 +106,16 @@ class Pointwise(Analysis):
         quantiles = {"x": ((np.arange(tested) + 0.5) / max(1, tested)).tolist(), "y": observed.tolist()}
         diagnostic = points_diagnostic([{"label": data.label(name), **quantiles}], "p value if no effect", "p value")
         reason = None if tested else next((point.reason for point in points), "there are no rows")
+        used = data.select([name]).complete(name)
         overview = Result(
-            label=data.label(name), reason=reason, details=details, supporting=True, diagnostic=diagnostic
+            label=data.label(name),
+            reason=reason,
+            details=details,
+            supporting=True,
+            diagnostic=diagnostic,
+            n_unit="rows" if self.subject else None,
         )
-        return on_rows(overview, data.select([name]).complete(name), independent=False)
+        return on_rows(overview, used, independent=False)
 
     def _curves(self, view: View) -> list[exhibits.Curve]:
         points: dict[str, list[str]] = {name: [] for name in self.outcomes}

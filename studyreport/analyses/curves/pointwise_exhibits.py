@@ -12,7 +12,7 @@ from scipy import special
 from studyreport.analyses.analysis import View
 from studyreport.analyses.curves.pointwise_tests import significant_ranges
 from studyreport.analyses.groups.independent import RANK_TESTS
-from studyreport.analyses.wording import p_columns
+from studyreport.analyses.wording import after_adjustment, p_columns
 from studyreport.present.figure import GREY, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import NO_VALUE, SUMMARY_NAMES, Shown, Summary
@@ -84,8 +84,7 @@ def _notes(points: Sequence[Shown]) -> list[str]:
     if not points:
         return []
     result = points[0].result
-    adjusted = f", adjusted by {name_of(result.family['correction'])}" if result.family else ""
-    notes = [f"{as_label(name_of(str(result.test)))}{adjusted}."]
+    notes = [f"{as_label(name_of(str(result.test)))}."]
     if len(result.groups) > 1:
         notes.append(f"Differences are {result.groups[1]['label']} minus {result.groups[0]['label']}.")
     elif result.options.get("mu"):
@@ -128,7 +127,7 @@ def ranges_table(view: View, curves: Sequence[Curve], along: str, against: str) 
             spans = _spans(view, along, [stretch for stretch in ranges if stretch["direction"] == direction])
             cells.append(overview.cell(spans or NO_VALUE))
         with_p = [point for point in curve.points if point.result.p is not None]
-        best = min(with_p, key=lambda point: point.result.p or 0.0, default=None)
+        best = min(with_p, key=lambda point: (point.result.p_adjusted or point.result.p, point.result.p), default=None)
         cells.append(
             best.p_cell(adjusted=best.result.p_adjusted is not None) if best else overview.p_cell(view.footnotes)
         )
@@ -160,9 +159,7 @@ def figure(view: View, curves: Sequence[Curve], layout: Layout, against: str) ->
         if len(groups) > 1:
             canvas.legend(grid[0].lines[:2], [group["label"] for group in groups], loc="outside lower center", ncols=2)
 
-    adjusted = " after adjustment" * any(
-        point.result.p_adjusted is not None for curve in curves for point in curve.points
-    )
+    adjusted = after_adjustment(point.result for curve in curves for point in curve.points)
     band = "standard errors" if layout.band == "sem" else f"{view.style.level} confidence intervals"
     key = f"Lines are means, and bands their {band}. Grey shading marks the points that are significant{adjusted}."
     caption = f"{upper_first(_caption(view, curves, layout.along, against))}. {key}"

@@ -11,11 +11,12 @@ import pandas as pd
 from studyreport.analyses.analysis import Context
 from studyreport.analyses.groups.independent import RANK_TESTS
 from studyreport.analyses.matching import Factor, factor_of, refuse_duplicates
-from studyreport.analyses.provenance import digits_of
+from studyreport.analyses.provenance import account_of, digits_of
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.errors import OptionError
+from studyreport.present.text import in_sentence
 from studyreport.stats import assumptions, means, paired, ranks, signed_rank
-from studyreport.stats.result import Alternative, Check, Choice, Flag, Result
+from studyreport.stats.result import Account, Alternative, Check, Choice, Flag, Loss, Result
 from studyreport.stats.samples import describe_each, split_sorted
 
 MOST_POINTS = 5000
@@ -82,7 +83,7 @@ class PointTests:
         names = [{"level": level, "label": text} for level, text in self.groups.levels.items()]
         checks = self._checks(samples, test)
         lost = asdict(Exclusion(f"{label} is missing", 0, "participants" if self.people else "rows"))
-        results = {}
+        whole, results = account_of(self.data), {}
         for (level, text), (result, other), groups, total in zip(
             self.points.levels.items(), tested, summaries, offered, strict=True
         ):
@@ -99,8 +100,17 @@ class PointTests:
                 choice=replace(choice, checks=checks[level]) if checks else choice,
                 alternatives=(other,),
                 flags=result.flags + self.flags,
+                account=whole and self._account(whole, total, n, label),
             )
         return results
+
+    def _account(self, whole: Account, offered: int, used: int, outcome: str) -> Account:
+        """Of one point, at which `offered` of the curve's rows or subjects lie."""
+        elsewhere = Loss(
+            f"Not at this {in_sentence(self.data.label(self.along))}", whole.used - offered, by_design=True
+        )
+        own = [loss for loss in (elsewhere, Loss(f"{outcome} is missing", offered - used)) if loss.n]
+        return Account(whole.unit, whole.start, used, (*whole.left_out, *own))
 
     def _checks(self, samples: list[np.ndarray], test: str) -> dict[str, tuple[Check, ...]]:
         """A t test's assumptions at each point. They share one error rate, lest a long curve fail by chance."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from studyreport.present.flow_diagram import Tier, flow_diagram
 from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
 from studyreport.schema import Text
-from studyreport.stats.result import Result
+from studyreport.stats.result import Account, Loss, Result
 
 
 class Flow(Analysis):
+    traces_losses: ClassVar[bool] = True
+
     by: CategoryColumn | None = None
     start: Text = "Assessed"
     label: Text = "Analysed"
@@ -36,6 +38,7 @@ class Flow(Analysis):
             if exclusion.unit == "participants" or exclusion.emptied
         )
         lost = sum(exclusion["n"] for exclusion in excluded)
+        losses = tuple(Loss(item["reason"], item["n"], item["by_design"]) for item in excluded if item["n"])
         # Not n less the groups' sizes: in a crossover, a participant is in several.
         ungrouped = n - len(np.unique(people[data.codes(self.by) >= 0])) if self.by else 0
         return {
@@ -45,6 +48,7 @@ class Flow(Analysis):
                 groups=groups,
                 excluded=excluded,
                 details={"start": n + lost, "lost": lost, "ungrouped": ungrouped},
+                account=Account("participants", n + lost, n, losses),
             )
         }
 

@@ -12,7 +12,7 @@ from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.descriptive.table_one import NO_YES
 from studyreport.analyses.groups.independent import describe_counts
 from studyreport.analyses.matching import factor_of, refuse_repeats
-from studyreport.analyses.provenance import digits_of, on_rows
+from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, MeasuredColumn
@@ -102,7 +102,9 @@ class SummaryTable(Analysis):
             groups=tuple(group | one for group, one in zip(groups, within, strict=True)),
             details={"overall": overall} | ({} if levels else {"summary": self.summaries.get(name, self.summary)}),
         )
-        return on_rows(result, used, independent=False)
+        # The overall column pools the groups, so a participant who is in two of them has two rows there.
+        within_groups = None if self.overall else codes[data.frame[name].notna().to_numpy()]
+        return flag_row_counts(on_rows(result, used, independent=False), used, within_groups)
 
     def _by_labels(self, result: Result) -> dict[Labels, Mapping[str, Any]]:
         groups = {tuple(group["labels"]): group for group in result.groups}
@@ -110,7 +112,7 @@ class SummaryTable(Analysis):
         overall = {(*[""] * len(self.by), OVERALL): result.details["overall"]}
         return groups | (overall if self.overall and self.by else {})
 
-    def _measures(self, view: View, name: str) -> list[Measure]:
+    def _measures(self, view: View, name: str, *, with_size: bool) -> list[Measure]:
         shown, levels, label = view.shown(name), view.data.levels(name), view.data.label_with_unit(name)
         groups = self._by_labels(shown.result)
         yes_no = tuple(text.casefold() for text in levels.values()) in NO_YES
@@ -123,30 +125,42 @@ class SummaryTable(Analysis):
             )
             for level, text in list(levels.items())[yes_no:]
         ] or [_number_measure(shown, label, groups)]
+        if with_size:
+            measures.append(Measure(label, "n", "", self._sizes(view, name)))
         if self.counts and shown.result.details["overall"]["missing"]:
             missing = {key: shown.count_cell(group["missing"]) for key, group in groups.items()}
             measures.append(Measure(label, "Missing", "", missing))
         return measures
 
+    def _sizes(self, view: View, name: str) -> dict[Labels, Cell]:
+        """The number of values behind each summary or percentage of a variable."""
+        shown = view.shown(name)
+        return {key: shown.count_cell(group["n"]) for key, group in self._by_labels(shown.result).items()}
+
     def tables(self, view: View) -> Mapping[str, Table]:
-        first, data = view.shown(self.variables[0]), view.data
-        measures = [measure for name in self.variables for measure in self._measures(view, name)]
-        sizes = {key: group["n"] + group["missing"] for key, group in self._by_labels(first.result).items()}
-        if self.counts and any(size > 1 for size in sizes.values()):
-            measures.insert(0, Measure("n", "", "", {key: first.count_cell(size) for key, size in sizes.items()}))
+        data, keys = view.data, list(self._by_labels(view.results[self.variables[0]]))
+        sizes = {tuple(one["n"] for one in self._by_labels(result).values()) for result in view.results.values()}
+        sized = self.counts and any(size > 1 for own in sizes for size in own)
+        # One n serves all the variables only if it is true of each.
+        measures = [Measure("n", "", "", self._sizes(view, self.variables[0]))] if sized and len(sizes) == 1 else []
+        for name in self.variables:
+            measures += self._measures(view, name, with_size=sized and len(sizes) > 1)
         kinds = list(dict.fromkeys(measure.kind for measure in measures if measure.kind))
         notes = [f"Values are {kinds[0]}."] if len(kinds) == 1 else []
         if any(result.details["overall"]["missing"] for result in view.results.values()):
             notes.append("Summaries and percentages leave out missing values.")
         if self.variables_as == "rows":
-            stub, (headings, rows) = "Variable", self._down(view, measures, list(sizes), len(kinds) > 1)
+            stub, (headings, rows) = "Variable", self._down(view, measures, keys, len(kinds) > 1)
         else:
             stub = upper_first(listing([in_sentence(data.label(name)) for name in self.by]))
             sides = list(factor_of(data, self.across).levels.values()) if self.across else []
-            headings, rows = self._along(measures, list(sizes), sides, len(kinds) > 1)
+            headings, rows = self._along(measures, keys, sides, len(kinds) > 1)
         grouped = listing([in_sentence(data.label(name)) for name in self._factors])
         subject = upper_first(data.label(self.variables[0])) if len(self.variables) == 1 else "Summary"
-        return {"": Table(subject + (f" by {grouped}" if grouped else ""), stub, headings, rows, notes)}
+        caption = subject + (f" by {grouped}" if grouped else "")
+        if counts_rows(*view.results.values()):
+            caption += ", counting rows and not participants"
+        return {"": Table(caption, stub, headings, rows, notes)}
 
     def _down(
         self, view: View, measures: list[Measure], keys: list[Labels], named: bool

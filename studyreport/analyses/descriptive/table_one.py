@@ -11,8 +11,15 @@ from pydantic import Field, model_validator
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.groups.compare import TestName
 from studyreport.analyses.groups.independent import RANK_TESTS, Wanted, compare_groups, describe_counts, samples_by
-from studyreport.analyses.provenance import digits_of, on_rows
-from studyreport.analyses.wording import event_label, is_significant, rule_sentences, tests_sentence, with_contrast
+from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
+from studyreport.analyses.wording import (
+    event_label,
+    is_significant,
+    leaning,
+    rule_sentences,
+    tests_sentence,
+    with_contrast,
+)
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.options import CategoryColumn, MeasuredColumn
@@ -105,13 +112,14 @@ class TableOne(Analysis):
             result = replace(result, digits=digits_of(used, name))
         details["overall"] = overall | {"missing": len(data) - len(used)}
         if not self.p_values:
-            kept = ("n", "label", "unit", "digits", "groups", "excluded")
+            kept = ("n", "label", "unit", "digits", "groups", "excluded", "account")
             result = Result(**{field: getattr(result, field) for field in kept})
         if smd is not None and len(_present(result)) > 2:
             # The table says that it is unsigned, also where only two of the groups have this variable.
             smd = abs(smd)
         effects = {"smd": Effect("standardised difference", smd)} if self.by else {}
-        return replace(result, details=details, effects={**result.effects, **effects})
+        result = replace(result, details=details, effects={**result.effects, **effects})
+        return result if counts_rows(result) else flag_row_counts(result, used)
 
     def _columns(self, result: Result) -> list[Mapping[str, Any]]:
         overall = [{"label": "Overall", **result.details["overall"]}] if self.overall or not self.by else []
@@ -119,12 +127,14 @@ class TableOne(Analysis):
 
     def tables(self, view: View) -> Mapping[str, Table]:
         style, data, first = view.style, view.data, view.results[self.variables[0]]
+        of_rows = counts_rows(*view.results.values())
+
+        def size(column: Mapping[str, Any]) -> str:
+            count = style.count(column["n"] + column["missing"])
+            return f"({count} rows)" if of_rows else f"({style.equation('N', count)})"
+
         headings = [
-            Heading(
-                column["label"],
-                data.label(self.by) if self.by and "level" in column else "",
-                detail=f"({style.equation('N', style.count(column['n'] + column['missing']))})",
-            )
+            Heading(column["label"], data.label(self.by) if self.by and "level" in column else "", detail=size(column))
             for column in self._columns(first)
         ]
         adjusted = any(result.p_adjusted is not None for result in view.results.values())
@@ -135,7 +145,8 @@ class TableOne(Analysis):
         for question, names in groupby(self.variables, lambda name: self._question(data, name)):
             each = {name: self._rows(view, name, adjusted) for name in names}
             rows += _under_question(question, each, data) if question else chain(*each.values())
-        caption = "Characteristics of the participants" + (f" by {in_sentence(data.label(self.by))}" if self.by else "")
+        caption = f"Characteristics of the {'rows' if of_rows else 'participants'}"
+        caption += f" by {in_sentence(data.label(self.by))}" if self.by else ""
         return {"": Table(caption, "Characteristic", headings, rows, [self._general_note(view), *view.footnotes.notes])}
 
     def _is_one_row(self, data: Dataset, name: str) -> bool:
@@ -181,11 +192,6 @@ class TableOne(Analysis):
             notes.append("Summaries and percentages leave out missing values.")
         if any(self._question(view.data, name) for name in self.variables):
             notes.append("Where several answers could be chosen, percentages need not add up to 100.")
-        if self.by and (ungrouped := int((view.data.codes(self.by) < 0).sum())):
-            notes.append(
-                f"Rows left out because {in_sentence(view.data.label(self.by))} is missing: "
-                f"{view.style.count(ungrouped)}."
-            )
         summaries = " ".join(
             SUMMARY_NAMES[result.details["summary"]] for result in results if "summary" in result.details
         )
@@ -246,5 +252,6 @@ class TableOne(Analysis):
             verdict = "differed significantly" if is_significant(shown) else "did not differ significantly"
             verdict = "could not be compared" if shown.result.p is None else verdict
             label = upper_first(event_label(view.data, name, shown.result))
-            sentences.append(f"{label} {verdict} by {by} ({with_contrast(shown.result, shown.statement())}).")
+            statement = with_contrast(shown.result, shown.statement())
+            sentences.append(f"{label} {verdict} by {by}{leaning(shown)} ({statement}).")
         return sentences

@@ -12,7 +12,7 @@ from studyreport.analyses.dynamics.forecast_figure import BASELINES, HORIZON, fo
 from studyreport.analyses.groups.independent import Wanted
 from studyreport.analyses.groups.paired import compare_pairs
 from studyreport.analyses.provenance import on_rows
-from studyreport.analyses.wording import full_statement, interval_sentences, is_significant, p_columns, rule_sentences
+from studyreport.analyses.wording import interval_sentences, is_significant, p_columns, rule_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError
@@ -22,12 +22,13 @@ from studyreport.present.method_names import as_label, variant_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Heading, Row, Table
-from studyreport.present.text import italic, listing
+from studyreport.present.text import italic, listing, traced
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.result import Result
 from studyreport.stats.samples import describe
 
 R2 = f"{italic('R')}²"
+EFFECT_SIZE = f"{italic('r')} = {italic('z')}/√{italic('N')}"
 
 
 class ForecastSkill(Analysis):
@@ -55,7 +56,8 @@ class ForecastSkill(Analysis):
         results = {}
         for baseline in BASELINES:
             for steps, seconds in enumerate(sorted(set(horizons)) or [None], 1):
-                results[f"{baseline}/{steps}"] = self._test(data.keep(horizons == seconds), baseline, seconds, context)
+                own = data.keep(horizons == seconds, "At another horizon", by_design=True)
+                results[f"{baseline}/{steps}"] = self._test(own, baseline, seconds, context)
         return results
 
     def _test(self, data: Dataset, baseline: str, seconds: float | None, context: Context) -> Result:
@@ -91,7 +93,9 @@ class ForecastSkill(Analysis):
         headings = [Heading(name, f"Median {R2}") for name in ("Model", "Baseline")]
         headings += [Heading(f"Difference {view.shown('naive/1').effect().heading}")]
         headings += [*(Heading(italic(symbol)) for symbol in "tzr"), *p_headings]
-        note = f"Differences are model minus baseline. {italic('r')} = {italic('z')}/√{italic('N')}."
+        note = "Differences are model minus baseline."
+        if any("z" in result.details for result in view.results.values()):
+            note += f" {EFFECT_SIZE}."
         caption = "Forecasts of held-out data against two baselines"
         table = Table(caption, "Baseline and horizon", headings, rows, [note, *view.footnotes.notes])
         return {"": table.without_empty_columns()}
@@ -108,9 +112,8 @@ class ForecastSkill(Analysis):
         tests = listing(list(dict.fromkeys(variant_of(result, cited=True) for result in tested)), "or")
         sentences = [f"At each horizon, the models’ {R2} was compared with each baseline’s by {tests}."]
         sentences += rule_sentences(tested, view.style)
-        sentences += [
-            sentence for result in tested for sentence in interval_sentences(result)[:1] if "z" in result.details
-        ]
+        if ranked := [result for result in tested if "z" in result.details]:
+            sentences += [*interval_sentences(ranked[0]), f"Its effect size is {EFFECT_SIZE}."]
         return sentences
 
     def sentences(self, view: View) -> list[str]:
@@ -119,11 +122,21 @@ class ForecastSkill(Analysis):
             first, *later = self._against(view, baseline)
             sentences.append(
                 f"Against the {baseline} predictor, the models were {_verdict(first)} one step ahead "
-                f"({full_statement(first)})."
+                f"({_statement(first)})."
             )
             if later:
                 sentences.append(f"Further ahead they were {_spans(later, view.style)}.")
         return sentences
+
+
+def _statement(shown: Shown) -> str:
+    """With z and r, as in the table."""
+    details, style = shown.result.details, shown.style
+    if "z" not in details:
+        return shown.statement()
+    sizes = {"z": _number(shown, details["z"]), "r": _number(shown, details["r"], bounded=True)}
+    equations = [traced(style.equation(italic(symbol), cell.text), shown.id) for symbol, cell in sizes.items()]
+    return style.separator.join([shown.statement(), *equations])
 
 
 def _number(shown: Shown, value: float | None, *, bounded: bool = False) -> Cell:

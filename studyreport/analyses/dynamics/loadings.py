@@ -32,11 +32,14 @@ class Loadings(Analysis):
             raise OptionError("data", f"'{self.data}' holds no loadings. Name the part NAME/loadings of a step.")
         if self.component not in (known := data.levels("component")):
             raise OptionError("component", f"there is no '{self.component}'. {suggest(self.component, known)}")
-        data = data.keep((data.frame["component"] == self.component).to_numpy())
+        data = data.keep((data.frame["component"] == self.component).to_numpy(), "Of another component", by_design=True)
         if self.by is None:
             return {"": self._one(data, known[self.component])}
-        levels = enumerate(data.levels(self.by).items())
-        return {level: self._one(data.keep(data.codes(self.by) == at), label) for at, (level, label) in levels}
+        codes, title = data.codes(self.by), data.label(self.by)
+        return {
+            level: self._one(data.keep(codes == at, f"{title} is not {label}", by_design=True), label)
+            for at, (level, label) in enumerate(data.levels(self.by).items())
+        }
 
     def _one(self, data: Dataset, label: str) -> Result:
         if data.frame["marker"].duplicated().any():

@@ -66,10 +66,13 @@ class ResponseCurves(Analysis):
             raise OptionError("data", f"a participant has several rows for one point of a curve. {fix}")
         return {name: self._describe(data.complete(*self._factors, self.time, name), name) for name in self.outcomes}
 
+    def counted_by(self, data: Dataset) -> str | None:
+        return data.participant
+
     def _describe(self, used: Dataset, name: str) -> Result:
         """Each participant's mean after onset, summarised for each curve."""
-        after = used.frame[used.frame[self.time] > 0]
-        means = after.groupby([used.participant, *self._factors], observed=True)[name].mean().reset_index()
+        used = used.keep(used.numbers(self.time) > 0, "There is no value after onset")
+        means = used.frame.groupby([used.participant, *self._factors], observed=True)[name].mean().reset_index()
         groups: list[dict[str, Any]] = [
             {"level": "/".join(levels), "label": ", ".join(_labels(used, self._factors, levels))}
             | describe(means[name].to_numpy()[rows])

@@ -33,7 +33,9 @@ class AttractorImages(Analysis, SparOptions):
                 "data", f"'{self.data}' holds no waveforms. Name STEP/examples of an ecg_attractors step."
             )
         count = len(self._examples(data))
-        result = Result(label="Example segments", n=count, reason=None if count else NO_SEGMENT, supporting=True)
+        result = Result(
+            label="Example segments", n=count, n_unit="segments", reason=None if count else NO_SEGMENT, supporting=True
+        )
         return {"": on_rows(result, data, independent=False)}
 
     def _examples(self, data: Dataset) -> list[plots.Example]:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.provenance import on_rows, points_diagnostic
+from studyreport.analyses.diagnostics import points_diagnostic
+from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.wording import is_significant, p_columns
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest

@@ -65,6 +65,9 @@ class Compare(Analysis):
             result = replace(result, options={**result.options, "levels": self.levels})
         return {"": result}
 
+    def counted_by(self, data: Dataset) -> str | None:
+        return self.subject
+
     def _is_counted(self, data: Dataset) -> bool:
         nominal = data.columns[self.outcome].type in ("category", "boolean")
         return nominal or self.test in ("chi_square", "fisher", *PAIRED_COUNT_TESTS)
@@ -146,8 +149,10 @@ class Compare(Analysis):
 
     def methods(self, view: View) -> list[str]:
         result = view.results[""]
-        design = ("within participants " if self.subject else "") + self._comparison(view).against
-        return rule_sentences([result], view.style) + tests_sentence([result], design) + interval_sentences(result)
+        comparison = self._comparison(view)
+        design = ("within participants " if self.subject else "") + comparison.against
+        estimates = interval_sentences(result, comparison.printed_effects)
+        return rule_sentences([result], view.style) + tests_sentence([result], design) + estimates
 
     def sentences(self, view: View) -> list[str]:
         return [self._comparison(view).sentence()]

@@ -9,10 +9,9 @@ import numpy as np
 from studyreport.analyses.analysis import View
 from studyreport.analyses.wording import (
     contrast_of,
-    dropped_notes,
     event_label,
-    full_statement,
     is_significant,
+    leaning,
     with_contrast,
 )
 from studyreport.present import group_plots
@@ -65,6 +64,12 @@ class Comparison:
         return event_label(self.view.data, self.outcome, self.result)
 
     @property
+    def printed_effects(self) -> list[str]:
+        """The one effect size beside the estimate, if there is any."""
+        effects = self.result.effects
+        return [name for name in (self.effect, "relative_risk", *effects) if name and name in effects][:1]
+
+    @property
     def caption(self) -> str:
         return f"{upper_first(self.view.data.label(self.outcome))} {self.against}"
 
@@ -94,7 +99,7 @@ class Comparison:
         first, *below = self._described(groups)
         cells = list(first.cells)
         names: list[str | None] = [None] if result.estimate is not None else []
-        names += [name for name in (self.effect, "relative_risk", *result.effects) if name in result.effects][:1]
+        names += self.printed_effects
         for name in names:
             effect = shown.effect(name)
             unit = ", percentage points" if effect.percent else ""
@@ -112,7 +117,6 @@ class Comparison:
             notes.append(f"Differences are {contrast_of(result)}{ratios}.")
         elif result.estimate is not None and self.mu:
             notes.append(f"Effects are differences from {view.style.exact(self.mu)}.")
-        notes += dropped_notes(result, view.style) if self.paired else []
         return Table(self.caption, "Outcome", headings, [Row(first.label, cells), *below], notes + view.footnotes.notes)
 
     def figure(self, plot: Plot, samples: Callable[[], list[np.ndarray]]) -> Figure:
@@ -158,7 +162,6 @@ class Comparison:
         measure = "" if self.binary else f"{SUMMARY_NAMES[self.summary]} "
         described = f": {measure}{listing(summaries)}" if summaries else ""
         against = self.against if self.by else f"from {style.exact(self.mu)}"
-        return (
-            f"{label} {verdict} {against}{described} "
-            f"({with_contrast(self.result, full_statement(shown, self.effect))})."
-        )
+        effects = self.printed_effects if self.effect or self.result.test == "signed_rank" else []
+        statement = with_contrast(self.result, shown.statement(*effects))
+        return f"{label} {verdict} {against}{leaning(shown)}{described} ({statement})."

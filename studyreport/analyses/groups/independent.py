@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from studyreport.analyses.analysis import Context
-from studyreport.analyses.provenance import digits_of, on_rows, points_diagnostic, qq_diagnostic
+from studyreport.analyses.diagnostics import points_diagnostic, qq_diagnostic
+from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import KeyPath, OptionError
 from studyreport.stats import assumptions, contingency, means, ranks

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from studyreport.analyses.analysis import Context
+from studyreport.analyses.diagnostics import points_diagnostic, qq_diagnostic
 from studyreport.analyses.groups.independent import Wanted, describe_counts, is_rough
 from studyreport.analyses.matching import match_subjects
-from studyreport.analyses.provenance import digits_of, on_rows, points_diagnostic, qq_diagnostic
+from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.stats import assumptions, matched, paired, rm_anova, signed_rank

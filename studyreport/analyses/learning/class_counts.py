@@ -39,6 +39,7 @@ class ClassCounts(Analysis):
                 ),
                 details={"folds": len(data) // len(levels)},
                 supporting=True,
+                n_unit="observations in a fold",
             )
             results[name] = on_rows(result, data, independent=False)
         return results

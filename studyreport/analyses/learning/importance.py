@@ -46,7 +46,7 @@ class Importance(Ranking):
                     "selected": int(rows["selected"].sum()),
                 },
             )
-        return self.ranked(results, TEST, own)
+        return self.ranked(results, TEST, own, "folds")
 
     def _estimand(self, view: View) -> str:
         return str(view.results[self.leaders(view)[0]].estimand)

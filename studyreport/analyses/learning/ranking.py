@@ -46,9 +46,10 @@ class Ranking(Analysis):
         return view.data.levels("model")[self.model_name(view.data)]
 
     def own_rows(self, data: Dataset) -> Dataset:
-        return data.keep((data.frame["model"] == self.model_name(data)).to_numpy())
+        return data.keep((data.frame["model"] == self.model_name(data)).to_numpy(), "Of another model", by_design=True)
 
-    def ranked(self, results: Mapping[str, Result], test: str, data: Dataset) -> dict[str, Result]:
+    def ranked(self, results: Mapping[str, Result], test: str, data: Dataset, unit: str) -> dict[str, Result]:
+        """`unit` is what their `n` counts."""
         if not results:
             return {"": Result(test=test, reason="no model was trained", supporting=True)}
         order = sorted(results, key=lambda name: -(results[name].estimate or 0))
@@ -57,7 +58,10 @@ class Ranking(Analysis):
         parts = {"": Result(test=test, n=results[order[0]].n, label="Order of the features", details=details)}
         for rank, name in enumerate(order, 1):
             parts[name] = replace(results[name], digits=digits, details={**results[name].details, "rank": rank})
-        return {name: on_rows(replace(part, supporting=True), data, independent=False) for name, part in parts.items()}
+        return {
+            name: on_rows(replace(part, supporting=True, n_unit=unit), data, independent=False)
+            for name, part in parts.items()
+        }
 
     def leaders(self, view: View) -> list[str]:
         return list(view.results[""].details.get("order", ()))[: self.top]

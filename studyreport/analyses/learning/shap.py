@@ -49,7 +49,7 @@ class Shap(Ranking):
         for name in self.features:
             if results and name not in results:
                 raise OptionError("features", f"the model has no feature '{name}'. {suggest(name, results)}")
-        return self.ranked(results, TEST, own)
+        return self.ranked(results, TEST, own, "observations")
 
     def tables(self, view: View) -> Mapping[str, Table]:
         caption = f"SHAP importance: {in_sentence(self.model_label(view))}"

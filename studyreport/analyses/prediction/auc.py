@@ -37,6 +37,7 @@ class Auc(Analysis):
     subject: AnyColumn | None = None
     resamples: int = Field(default=2000, ge=200, le=100_000)
     cutoff: Annotated[list[FiniteFloat], OneOrMore] = Field(default_factory=list)
+    cutoff_level: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
     tpr: Rates = Field(default_factory=list)
     fpr: Rates = Field(default_factory=list)
     youden: bool = False
@@ -66,8 +67,12 @@ class Auc(Analysis):
             if part in results:
                 raise OptionError("scores", f"two results would be named '{part}'. Rename a column or a level.")
             results[part] = estimator.difference(first, second)
-        for (name, (rule, target)), sample in itertools.product(self._operating_points().items(), samples):
-            results[f"{sample.part}/{name}"] = estimator.at_cutoff(sample, rule, target)
+        points = [(sample, self._operating_points(sample)) for sample in samples]
+        for name, (sample, own) in itertools.product(points[0][1], points):
+            result = estimator.at_cutoff(sample, *own[name])
+            if name.startswith("cutoff="):
+                result = replace(result, flags=(*result.flags, *_position_flags(sample, own[name][1], result)))
+            results[f"{sample.part}/{name}"] = result
         return results
 
     def _samples(self, data: Dataset) -> tuple[Dataset, list[Sample]]:
@@ -97,9 +102,15 @@ class Auc(Analysis):
             pairs = [(a, b) for a, b in itertools.permutations(samples, 2) if a.name == self.reference]
         return [(a, b) for a, b in pairs if not self.by or a.column == b.column]
 
-    def _operating_points(self) -> dict[str, tuple[Rule, float]]:
+    def _operating_points(self, sample: Sample) -> dict[str, tuple[Rule, float]]:
         targets: dict[Rule, list[float]] = {"cutoff": self.cutoff, "tpr": self.tpr, "fpr": self.fpr}
         points = {f"{rule}={value:.12g}": (rule, value) for rule, values in targets.items() for value in values}
+        levels = list(sample.used.levels(sample.column))
+        for position, level in enumerate(self.cutoff_level):
+            if level not in levels:
+                fix = suggest(level, levels) if levels else "It is a number: use 'cutoff'."
+                raise OptionError(("cutoff_level", position), f"'{level}' is no level of '{sample.column}'. {fix}")
+            points[f"cutoff_level={level}"] = ("cutoff", float(levels.index(level)))
         if self.youden:
             points["youden"] = ("youden", 0.0)
         return points
@@ -115,3 +126,15 @@ class Auc(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         return AucReport(self, view).sentences()
+
+
+def _position_flags(sample: Sample, cutoff: float, result: Result) -> list[Flag]:
+    """Where a position is spelt like another level, the author may well have meant that level."""
+    written, levels = f"{cutoff:g}", list(sample.used.levels(sample.column))
+    if written not in levels or levels.index(written) == cutoff:
+        return []
+    message = (
+        f"'cutoff: {written}' counts the levels of '{sample.column}' from 0, so the cut-off is "
+        f"“{result.details['cutoff_level']}”. To name a level, write 'cutoff_level: {written}'."
+    )
+    return [Flag("ambiguous_option", message)]

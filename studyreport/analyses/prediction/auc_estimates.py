@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, Literal
 
@@ -11,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from studyreport.analyses.analysis import Context
-from studyreport.analyses.provenance import on_rows, points_diagnostic
+from studyreport.analyses.diagnostics import points_diagnostic, roc_series
+from studyreport.analyses.provenance import account_of, digits_of, on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.stats import confusion, roc, roc_bootstrap
 from studyreport.stats.result import Alternative, Check, Choice, Effect, Flag, NotEstimable, Result
 
 Method = roc.Formula | Literal["bootstrap"]
 FEW_EVENTS = 10
-FPR_GRID = np.linspace(0, 1, 41)
 NO_WIDTH = "The standard error is zero, so the interval has no width and understates the uncertainty."
 
 
@@ -163,6 +164,8 @@ class Estimator:
         result = self._attempt(lambda: self._at_cutoff(sample, rule, target))
         options = {"rule": rule, "target": None if rule == "youden" else target}
         details = {**result.details, "curve": sample.part}
+        if rule == "cutoff":
+            details |= _as_printed(sample, target, planned=True)
         return self._recorded(replace(result, label=sample.label, options=options, details=details), [sample])
 
     def _at_cutoff(self, sample: Sample, rule: confusion.Rule, target: float) -> Result:
@@ -186,7 +189,8 @@ class Estimator:
             estimand=free.label,
             scale="proportion",
             effects=effects,
-            details={"cutoff": cutoff, **dict(zip(confusion.CELLS, counts, strict=True))},
+            details={"cutoff": cutoff, **dict(zip(confusion.CELLS, counts, strict=True))}
+            | ({} if rule == "cutoff" else _as_printed(sample, cutoff, planned=False)),
             flags=(Flag("optimism", message),) if rule == "youden" else (),
             diagnostic=_roc_diagnostic(sample),
         )
@@ -247,9 +251,27 @@ class Estimator:
             options |= {"resamples": self.resamples, "seed": self.context.seed, "subject": self.used.participant}
             details["participants"] = len(np.unique(self._person[np.concatenate([s.rows for s in samples])]))
         result = replace(result, options=options, details=details, choice=replace(self.choice, checks=checks))
-        return on_rows(result, self._one_repetition(samples), independent=self.method != "bootstrap")
+        recorded = on_rows(result, self._one_repetition(samples), independent=self.method != "bootstrap")
+        own = np.zeros(len(self.used), dtype=bool)
+        own[np.concatenate([sample.rows for sample in samples])] = True
+        account = account_of(self.used.keep(own, "In another group", by_design=True))
+        return replace(recorded, account=account, n_unit="cases in a repetition" if samples[0].repetition else None)
+
+
+def _as_printed(sample: Sample, cutoff: float, *, planned: bool) -> dict[str, str]:
+    """How a cut-off prints so that it gives the printed counts: as its level, or with enough digits."""
+    used, column = sample.used, sample.column
+    if not math.isfinite(cutoff):
+        return {}
+    if labels := list(used.levels(column).values()):
+        position = max(0, math.ceil(cutoff))
+        return {"cutoff_level": labels[position] if position < len(labels) else f"above {labels[-1]}"}
+    if planned:
+        return {"cutoff_decimal": f"{Decimal(repr(cutoff)).normalize():f}"}
+    places = 0 if used.columns[column].type == "integer" else digits_of(used, column) + 1
+    return {"cutoff_decimal": f"{confusion.shortest_cutoff(sample.score[sample.rows], cutoff, places):f}"}
 
 
 def _roc_diagnostic(*samples: Sample) -> dict[str, Any]:
-    series = [{"label": s.label, "x": FPR_GRID, "y": roc.mean_tpr(s.curves, FPR_GRID).round(4)} for s in samples]
+    series = [{"label": s.label, **roc_series(s.curves)} for s in samples]
     return points_diagnostic(series, "False-positive rate", "True-positive rate")

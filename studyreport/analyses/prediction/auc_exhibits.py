@@ -10,7 +10,6 @@ from scipy import special
 from studyreport.analyses.analysis import View
 from studyreport.analyses.prediction.auc_estimates import NO_WIDTH, Sample
 from studyreport.analyses.prediction.predictors import event_phrase
-from studyreport.analyses.provenance import digits_of
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of
@@ -106,34 +105,28 @@ class AucReport:
         adjusted = shown.p_cell(adjusted=True) if shown.result.family else Cell()
         return [shown.effect_cell(), shown.p_cell(footnotes), adjusted]
 
-    def _point_name(self, result: Result) -> str:
-        rule, target = result.options["rule"], result.options["target"]
+    def _point_name(self, shown: Shown) -> str:
+        rule, target = shown.result.options["rule"], shown.result.options["target"]
         if rule == "youden":
             return "the cut-off with the highest Youden index"
-        names = {"cutoff": "a cut-off of", "tpr": "a TPR of at least", "fpr": "an FPR of at most"}
+        if rule == "cutoff":
+            return f"a cut-off of {shown.printed_detail('cutoff')}"
         if (rule, target) in (("tpr", 1), ("fpr", 0)):
             return "a TPR of 1" if target else "an FPR of 0"
-        return f"{names[rule]} {self.view.style.exact(target)}"
+        return f"{'a TPR of at least' if rule == 'tpr' else 'an FPR of at most'} {self.view.style.exact(target)}"
 
     def _point_rows(self, cells: Callable[[Shown], list[Cell]]) -> list[Row]:
         rows: list[Row] = []
-        for position, shown in enumerate(self.points):
-            if position % len(self.areas) == 0:
-                rows.append(Row(f"At {self._point_name(shown.result)}"))
-            rows.append(Row(str(shown.result.label), cells(shown), 1))
+        for start in range(0, len(self.points), len(self.areas)):
+            points = self.points[start : start + len(self.areas)]
+            # One position is another level of each ordinal score.
+            names = {self._point_name(shown) for shown in points}
+            rows.append(Row(f"At {names.pop() if len(names) == 1 else 'a planned cut-off'}"))
+            rows += [Row(str(shown.result.label), [self._cutoff_cell(shown), *cells(shown)], 1) for shown in points]
         return rows
 
     def _cutoff_cell(self, shown: Shown) -> Cell:
-        cutoff, data = shown.result.details.get("cutoff"), self.view.data
-        score = self.view.results[shown.result.details["curve"]].details["score"]
-        if cutoff is None:
-            return shown.cell(NO_VALUE)
-        if shown.result.options["rule"] == "cutoff":
-            return shown.cell(self.view.style.exact(cutoff), cutoff)
-        if data.is_categorical(score):
-            return shown.cell(list(data.levels(score).values())[int(cutoff)], cutoff)
-        places = 0 if data.columns[score].type == "integer" else digits_of(data, score) + 1
-        return shown.cell(self.view.style.number(cutoff, places), cutoff)
+        return shown.cell(shown.printed_detail("cutoff") or NO_VALUE, shown.result.details.get("cutoff"))
 
     def _confusion_table(self) -> Table:
         style = self.view.style
@@ -144,7 +137,7 @@ class AucReport:
             tp, fn, fp, tn = counts = [shown.result.details[name] for name in confusion.CELLS]
             printed = [shown.cell(style.number(count, int(self._repetitions > 1)), count) for count in counts]
             rates = [shown.cell(style.number(rate), rate) for rate in (tp / (tp + fn), fp / (fp + tn))]
-            return [self._cutoff_cell(shown), *printed, *rates]
+            return [*printed, *rates]
 
         headings = [Heading(text) for text in ("Cut-off", "TP", "FN", "FP", "TN", "TPR", "FPR")]
         note = (
@@ -156,9 +149,11 @@ class AucReport:
 
     def _accuracy_table(self) -> Table:
         interval = self.points[0].effect().heading
-        headings = [Heading(f"{upper_first(confusion.MEASURES[name][0])}, % {interval}") for name in TABLED_MEASURES]
+        headings = [Heading("Cut-off")]
+        headings += [Heading(f"{upper_first(confusion.MEASURES[name][0])}, % {interval}") for name in TABLED_MEASURES]
         rows = self._point_rows(lambda shown: [shown.effect_cell(name) for name in TABLED_MEASURES])
-        note = "PPV, positive predictive value; TPR and FPR, true- and false-positive rates"
+        note = "A score at or above the cut-off is a positive. "
+        note += "PPV, positive predictive value; TPR and FPR, true- and false-positive rates"
         note += "; NE, not estimable." if any("NE" in cell.text for row in rows for cell in row.cells) else "."
         return Table(f"Classification of {self._event}", "Score", headings, rows, [f"{note} {self._point_method()}"])
 
@@ -226,7 +221,7 @@ class AucReport:
         if any(shown.result.p is not None for shown in self.differences):
             sentences.append(self._comparison_method(cited=True))
         if self.points:
-            names = listing(list(dict.fromkeys(self._point_name(shown.result) for shown in self.points)))
+            names = listing(list(dict.fromkeys(self._point_name(shown) for shown in self.points)))
             names = names.replace("a TPR", "a true-positive rate").replace("an FPR", "a false-positive rate")
             sentences.append(f"Cases were classified at {names}. {self._point_method()}")
         if self.plan.smooth:
@@ -251,10 +246,10 @@ class AucReport:
         for shown in self.points if len(self.points) <= MOST_SENTENCES else ():
             if not shown.result.reason:
                 rates = [traced(shown.effect(name).statement, shown.id) for name in ("sensitivity", "specificity")]
-                label = in_sentence(str(shown.result.label))
-                sentences.append(
-                    f"{upper_first(label)} was applied at {self._point_name(shown.result)} ({'; '.join(rates)})."
-                )
+                label, cutoff = upper_first(str(shown.result.label)), shown.printed_detail("cutoff")
+                if cutoff and shown.result.options["rule"] != "cutoff":
+                    rates.insert(0, f"positive from {traced(cutoff, shown.id)}")
+                sentences.append(f"{label} was applied at {self._point_name(shown)} ({'; '.join(rates)}).")
         return sentences
 
     def _difference_sentence(self, shown: Shown) -> str:

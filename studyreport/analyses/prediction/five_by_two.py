@@ -10,7 +10,8 @@ import pandas as pd
 from pydantic import model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.provenance import digits_of, on_rows, points_diagnostic
+from studyreport.analyses.diagnostics import points_diagnostic
+from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
@@ -28,7 +29,7 @@ from studyreport.stats.samples import describe
 
 COMBINED = "combined_f"
 MEAN = "mean_difference"
-INTERVAL_NOTE = "The interval of a mean difference uses the standard error of a single fold, as the folds overlap."
+FIRST_FOLD = "Dietterich’s test and its interval are of the difference in the first fold"
 
 
 class FiveByTwo(Analysis):
@@ -91,10 +92,14 @@ class FiveByTwo(Analysis):
             series = [{"label": f"Fold {at + 1}", "x": [1, 2, 3, 4, 5], "y": (b - a)[:, at]} for at in range(2)]
             diagnostic = points_diagnostic(series, "Repetition", "Difference", diagonal=False)
 
+        positions = [list(labels).index(level) for level in pair]
+        compared = used.keep(np.isin(used.codes(self.by), positions), "Of another model", by_design=True)
+
         def described(result: Result, other: Result) -> Result:
             result = replace(
                 result,
                 n=t.n,
+                n_unit="folds",
                 label=f"{groups[1]['label']} vs {groups[0]['label']}",
                 unit=used.columns[self.outcome].unit,
                 digits=digits_of(used, self.outcome),
@@ -103,7 +108,7 @@ class FiveByTwo(Analysis):
                 alternatives=() if other.p is None else (Alternative(str(other.test), other.p),),
                 diagnostic=diagnostic,
             )
-            return on_rows(result, used, independent=False)
+            return on_rows(result, compared, independent=False)
 
         return described(t, f), replace(described(f, t), supporting=True, alternatives=())
 
@@ -111,9 +116,10 @@ class FiveByTwo(Analysis):
         parts = [part for part, result in view.results.items() if result.test == "five_by_two"]
         return [(view.shown(part), view.shown(f"{part}/{COMBINED}")) for part in parts]
 
-    def _mean(self, shown: Shown) -> ForestRow:
-        effect = replace(shown.effect(MEAN), digits=shown.result.digits) if shown.result.effects else shown.effect()
-        return ForestRow(str(shown.result.label), effect)
+    def _mean(self, shown: Shown) -> Cell:
+        """Without its interval, which neither test agrees with."""
+        mean = shown.result.effects[MEAN].estimate if shown.result.effects else None
+        return shown.cell(shown.effect().number(mean), mean)
 
     def _caption(self, view: View) -> str:
         return f"Differences in {in_sentence(view.data.label_with_unit(self.outcome))} over 5×2 cross-validation"
@@ -121,9 +127,9 @@ class FiveByTwo(Analysis):
     def tables(self, view: View) -> Mapping[str, Table]:
         rows, p = [], view.style.p_heading
         for t, f in self._tests(view):
-            mean = self._mean(t).shown
             cells = [
-                t.cell(mean.with_interval, mean.effect.estimate, *mean.limits),
+                self._mean(t),
+                t.effect_cell(),
                 t.cell(t.statistic_number(), t.result.statistic),
                 t.p_cell(view.footnotes),
                 t.p_cell(adjusted=True) if t.result.family else Cell(),
@@ -131,21 +137,22 @@ class FiveByTwo(Analysis):
                 f.p_cell(),
             ]
             rows.append(Row(str(t.result.label), cells))
+        first_fold = f"First fold {t.effect().heading}"
         headings = [
-            Heading(f"Mean difference {mean.heading}"),
-            *(Heading(text, "Dietterich’s test") for text in (f"{italic('t')}(5)", p, f"Adjusted {p}")),
+            Heading("Mean difference"),
+            *(Heading(text, "Dietterich’s test") for text in (first_fold, f"{italic('t')}(5)", p, f"Adjusted {p}")),
             *(Heading(text, "Combined test") for text in (f"{italic('F')}(10, 5)", p)),
         ]
-        note = f"{italic('t')} tests the difference in the first fold, and {italic('F')} all ten. {INTERVAL_NOTE}"
+        note = f"{FIRST_FOLD}. The mean and the combined test are of all ten."
         table = Table(
             self._caption(view), "Comparison", headings, rows, [note, FIRST_MINUS_SECOND, *view.footnotes.notes]
         )
         return {"": table.without_empty_columns()}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
-        rows = [self._mean(t) for t, _ in self._tests(view)]
-        caption = f"{self._caption(view)}. Squares are means of ten folds and lines {view.style.level} intervals."
-        return {"": forest(rows, f"Mean difference {rows[0].shown.heading}", f"{caption} {INTERVAL_NOTE}")}
+        rows = [ForestRow(str(t.result.label), t.effect()) for t, _ in self._tests(view)]
+        caption = f"{self._caption(view)}. Squares are estimates and lines {view.style.level} intervals. {FIRST_FOLD}."
+        return {"": forest(rows, f"Difference in the first fold {rows[0].shown.heading}", caption)}
 
     def methods(self, view: View) -> list[str]:
         outcome = in_sentence(view.data.label(self.outcome))
@@ -165,9 +172,9 @@ class FiveByTwo(Analysis):
                 sentences.append(f"{second} could not be compared with {first} ({t.statement()}).")
                 continue
             verdict = "differed significantly" if is_significant(t) else "did not differ significantly"
-            mean, statement = traced(self._mean(t).shown.statement, t.id), with_contrast(t.result, t.statement())
+            mean, statement = traced(self._mean(t).text, t.id), with_contrast(t.result, t.statement())
             sentences.append(
                 f"The {outcome} of {second} {verdict} from that of {first} by Dietterich’s test ({statement}); "
-                f"over all ten folds: {mean} ({f.statement()})."
+                f"over all ten folds, the mean difference was {mean} ({f.statement()})."
             )
         return sentences

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per, inference_sentence
 from studyreport.analyses.prediction.predictors import column_or_pattern, event_phrase, expand_patterns
-from studyreport.analyses.wording import is_significant
+from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
 from studyreport.errors import OptionError
@@ -95,8 +95,6 @@ class LogisticScreen(Analysis):
         notes = ["Each predictor has its own model."]
         if self.adjust_for:
             notes.append(f"Adjusted models also hold {self._covariates(view)}.")
-        if family := next(iter(view.results.values())).family:
-            notes.append(f"Corrected values are by {name_of(family['correction'])}, for {family['size']} tests.")
         notes.append(inference_sentence(self.inference, self.method == "firth"))
         return " ".join([*notes, f"HL, Hosmer–Lemeshow test{' of the adjusted model' * bool(self.adjust_for)}."])
 
@@ -154,8 +152,9 @@ class LogisticScreen(Analysis):
         if not tested:
             return [f"No odds ratio for {self._event(view)} could be estimated ({screened[0].statement()})."]
         found = sorted(filter(is_significant, tested), key=lambda shown: shown.result.p or 0)
-        after = [f"adjustment for {self._covariates(view)}"] * bool(self.adjust_for)
-        after += ["correction for multiple testing"] * bool(tested[0].result.family)
+        corrected = after_adjustment([shown.result for shown in tested], "correction for multiple testing")
+        after = [f"adjustment for {self._covariates(view)}"] if self.adjust_for else []
+        after += [corrected.removeprefix(" after ")] if corrected else []
         opening = f"After {' and '.join(after)}, " if after else "In all, "
         count = traced(f"{len(found)} of {len(tested)}", tested[0].id)
         verb = "was" if len(found) == 1 else "were"

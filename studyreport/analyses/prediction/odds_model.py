@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from studyreport.analyses.analysis import Context
+from studyreport.analyses.diagnostics import calibration_series, points_diagnostic
 from studyreport.analyses.prediction.predictors import event_position
-from studyreport.analyses.provenance import on_rows, points_diagnostic
+from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.present.text import in_sentence, listing, plural
 from studyreport.stats.logistic import (
@@ -19,6 +20,7 @@ from studyreport.stats.logistic import (
     fit_despite_separation,
     fit_logistic,
     hosmer_lemeshow,
+    risk_groups,
 )
 from studyreport.stats.result import Alternative, Check, Choice, Flag, NotEstimable, Result
 from studyreport.stats.samples import is_constant
@@ -183,10 +185,11 @@ def _calibration(fit: LogisticFit, culprits: str, alpha: float) -> Result:
     result = hosmer_lemeshow(fit.outcome, fit.fitted)
     if result.p is None:
         return result
-    series = [{"label": "Risk groups", "x": result.details["predicted"], "y": result.details["observed"]}]
+    risks = calibration_series(fit.outcome, fit.fitted, np.bincount(risk_groups(fit.fitted)))
+    details = {"predicted": risks["x"], "observed": risks["y"]}
     flag = Flag("calibration", "The Hosmer–Lemeshow test finds that fitted and observed risks differ.")
-    diagnostic = points_diagnostic(series, "Predicted risk", "Observed risk")
-    return replace(result, diagnostic=diagnostic, flags=(flag,) if result.p < alpha else ())
+    diagnostic = points_diagnostic([{"label": "Risk groups", **risks}], "Predicted risk", "Observed risk")
+    return replace(result, details=details, diagnostic=diagnostic, flags=(flag,) if result.p < alpha else ())
 
 
 def _model_checks(

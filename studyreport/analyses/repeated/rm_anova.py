@@ -9,11 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.diagnostics import qq_diagnostic
 from studyreport.analyses.matching import Matched, factor_of, match_subjects, refuse_repeats
-from studyreport.analyses.provenance import digits_of, on_rows, qq_diagnostic
+from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.repeated import rm_anova_exhibits as exhibits
 from studyreport.analyses.repeated.posthoc import Posthoc
-from studyreport.analyses.wording import full_statement, interval_sentences, is_significant, with_contrast
+from studyreport.analyses.wording import interval_sentences, is_significant, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
@@ -24,7 +25,7 @@ from studyreport.present.table import Table
 from studyreport.present.text import cite, in_sentence, listing, plural, upper_first
 from studyreport.schema import OneOrMore
 from studyreport.stats import assumptions
-from studyreport.stats.result import Alternative, Choice, Effect, Flag, NotEstimable, Result
+from studyreport.stats.result import Alternative, Choice, Flag, NotEstimable, Result
 from studyreport.stats.rm_anova import Term, Tested, fit_term, terms
 from studyreport.stats.samples import describe, is_constant
 
@@ -64,11 +65,25 @@ class RmAnova(Analysis):
                 details={**result.details, "factors": factors},
                 flags=self._flags(rows, term, result),
             )
-        results = dict(effects)
+        results = {part: on_rows(result, rows.subjects) for part, result in effects.items()}
         for posthoc in self.posthoc:
-            results |= posthoc.run(rows, self.within, effects, context)
+            for part, result in posthoc.run(rows, self.within, effects, context).items():
+                results[part] = on_rows(result, self._subjects_of(result, rows.subjects))
         unit, digits = data.columns[self.outcome].unit, digits_of(data, self.outcome)
-        return {part: on_rows(replace(one, unit=unit, digits=digits), rows.subjects) for part, one in results.items()}
+        return {part: replace(result, unit=unit, digits=digits) for part, result in results.items()}
+
+    def counted_by(self, data: Dataset) -> str | None:
+        return self.subject
+
+    def _subjects_of(self, test: Result, subjects: Dataset) -> Dataset:
+        """A post-hoc test at a level of a between factor has only that group."""
+        factor, level = test.options["at"], test.options["at_level"]
+        if factor not in self.between:
+            return subjects
+        reason = f"{subjects.label(factor)} is not {subjects.levels(factor)[level]}"
+        return subjects.keep(
+            subjects.codes(factor) == list(subjects.levels(factor)).index(level), reason, by_design=True
+        )
 
     def _match(self, data: Dataset) -> Matched:
         return match_subjects(data, self.outcome, self.subject, self.within, self.between)
@@ -196,10 +211,7 @@ class RmAnova(Analysis):
                 f"{name_of(posthoc.test, cited=True)}{gate}."
             )
             for result in filter(posthoc.owns, view.results.values()):
-                shown: dict[str, Effect] = {
-                    name: effect for name, effect in result.effects.items() if name == posthoc.effect
-                }
-                sentences += interval_sentences(replace(result, effects=shown))
+                sentences += interval_sentences(result, [posthoc.effect])
         return sentences
 
     def sentences(self, view: View) -> list[str]:
@@ -215,6 +227,6 @@ class RmAnova(Analysis):
                 sentences.append(f"{lead} {subject} {verdict} ({shown.statement()}).")
             elif is_significant(shown):
                 effect = next(posthoc.effect for posthoc in self.posthoc if posthoc.owns(result))
-                statement = with_contrast(result, full_statement(shown, effect))
+                statement = with_contrast(result, shown.statement(effect))
                 sentences.append(f"The difference {label} {verdict} ({statement}).")
         return sentences

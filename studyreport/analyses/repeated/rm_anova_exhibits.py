@@ -11,7 +11,7 @@ from studyreport.analyses.analysis import View
 from studyreport.analyses.groups.named_effects import LABELS
 from studyreport.analyses.matching import Matched, factor_of
 from studyreport.analyses.repeated.posthoc import Posthoc
-from studyreport.analyses.wording import FIRST_MINUS_SECOND, dropped_notes, p_columns
+from studyreport.analyses.wording import FIRST_MINUS_SECOND, p_columns
 from studyreport.present import group_plots
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import name_of
@@ -57,7 +57,7 @@ def anova_table(view: View, label: str) -> Table:
     headings += [Heading(f"Mauchly’s {view.style.p_symbol}", "Sphericity"), Heading("ε", "Sphericity")]
     first = effects[0].result
     notes = [f"Type III sums of squares; {view.style.equation('n', view.style.count(first.n or 0))}."]
-    notes += dropped_notes(first, view.style) + _own_notes(view, rows)
+    notes += _own_notes(view, rows)
     return Table(
         f"{upper_first(label)}: repeated-measures ANOVA", "Effect", headings, rows, notes
     ).without_empty_columns()
@@ -109,8 +109,7 @@ def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Tabl
     ]
     notes = [
         f"{view.data.label(request.compare)}: {name_of(request.test).removeprefix('the ')}s"
-        + (" with Hodges–Lehmann differences" if request.test == "signed_rank" else "")
-        + ("." if request.correction == "none" else f", adjusted by {name_of(request.correction)}.")
+        + (" with Hodges–Lehmann differences." if request.test == "signed_rank" else ".")
         for request in requests
     ]
     notes = [FIRST_MINUS_SECOND, *dict.fromkeys(notes), *_own_notes(view, rows)]

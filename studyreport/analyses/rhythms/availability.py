@@ -29,7 +29,9 @@ class Availability(Analysis):
             known = data.keep(data.codes(outcome) >= 0, f"{data.label(outcome)} is missing")
             results[outcome] = self._count(known, outcome, self.label)
             for source in self.sources:
-                given = known.keep(known.codes(source) == 1, f"Without {in_sentence(data.label(source))}")
+                given = known.keep(
+                    known.codes(source) == 1, f"Without {in_sentence(data.label(source))}", by_design=True
+                )
                 results[result_id(outcome, source)] = self._count(given, outcome, data.label(source))
         return results
 

@@ -7,7 +7,7 @@ from typing import Any
 from studyreport.present.method_names import as_label, name_of, variant_of
 from studyreport.present.shown import NO_VALUE, Shown
 from studyreport.present.styles import Style
-from studyreport.present.text import anchor
+from studyreport.present.text import anchor, upper_first
 from studyreport.render.html_table import to_html
 from studyreport.review.audit.plot import diagnostic_plot
 from studyreport.review.audit.words import alternative_name, any_number, check_name, check_numbers
@@ -40,9 +40,12 @@ def result_entry(shown: Shown, notes: Sequence[str], plan: str) -> str:
     facts = [
         ("Result", text(shown.statement())),
         ("Note", "".join(f'<p class="note">{text(note)}</p>' for note in notes)),
+        ("Scope", text(upper_first(result.scope.text) + ".") if result.scope and result.scope.text else ""),
         ("Test", _test(result)),
         ("Checks", _checks(shown)),
-        ("Rows", _rows(shown)),
+        ("Rows", _used(shown)),
+        ("Left out", _left_out(shown)),
+        ("Earlier", _earlier(shown)),
         ("Alternatives", _alternatives(shown)),
         ("Family", _family(result)),
         ("More", _stored(shown)),
@@ -99,24 +102,44 @@ def _checks(shown: Shown) -> str:
     return bullets(lines)
 
 
-def _rows(shown: Shown) -> str:
-    result, count = shown.result, shown.style.count
+def _amount(n: int, unit: str, style: Style) -> str:
+    return f"{style.count(n)} {unit.removesuffix('s') if n == 1 else unit}"
+
+
+def _used(shown: Shown) -> str:
+    result, style = shown.result, shown.style
+    if not (account := result.account):
+        return ""
+    used = f"{style.count(account.used)} used, of {_amount(account.start, account.unit, style)}"
+    if account.participants is not None:
+        used += f"; they come from {_amount(account.participants, 'participants', style)}"
+    if result.n is not None and result.n_unit != account.unit:
+        used += f"; n is {_amount(result.n, result.n_unit or '', style)}"
     groups = [
-        f"{group.get('label', group.get('level', ''))}: {count(group['n'])}"
-        + (f", and {count(group['missing'])} missing" if group.get("missing") else "")
+        f"{group.get('label', group.get('level', ''))}: {style.count(group['n'])}"
+        + (f", and {style.count(group['missing'])} missing" if group.get("missing") else "")
         for group in result.groups
         if isinstance(group.get("n"), int | float) and (group["n"] or group.get("missing"))
     ]
-    if result.n is None and not result.excluded:
+    return text(used + (f" ({'; '.join(groups)})." if groups else "."))
+
+
+def _left_out(shown: Shown) -> str:
+    if not (account := shown.result.account):
         return ""
-    used = "" if result.n is None else f"{count(result.n)} used" + (f" ({'; '.join(groups)})." if groups else ".")
-    lost = []
-    for exclusion in result.excluded:
-        unit = exclusion.get("unit", "rows")
-        unit = unit.removesuffix("s") if exclusion["n"] == 1 else unit
-        if exclusion["n"]:
-            lost.append(text(f"{count(exclusion['n'])} {unit} excluded: {exclusion['reason']}"))
-    return text(used) + (bullets(lost) or " None excluded.")
+    lines = [f"{_amount(loss.n, account.unit, shown.style)}: {loss.reason}" for loss in account.left_out]
+    return bullets(map(text, lines)) or "None."
+
+
+def _earlier(shown: Shown) -> str:
+    """What the steps left out on the way to the analysis's table, each in its own unit."""
+    result = shown.result
+    own = {(loss.reason, loss.n) for loss in result.account.left_out} if result.account else set()
+    return bullets(
+        text(f"{_amount(item['n'], item.get('unit', 'rows'), shown.style)}: {item['reason']}")
+        for item in result.excluded
+        if item["n"] and (item["reason"], item["n"]) not in own
+    )
 
 
 def _alternatives(shown: Shown) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from studyreport.present.method_names import as_label, name_of
+from studyreport.present.shown import DISAGREEMENT, Shown
 from studyreport.present.styles import Style
 from studyreport.present.text import some_of, upper_first
 from studyreport.review.audit.audited import Audited
@@ -12,9 +13,18 @@ from studyreport.review.audit.finding import Finding
 from studyreport.review.audit.flips import find_flips
 from studyreport.review.audit.missingness import find_missingness
 from studyreport.review.audit.words import check_name, check_numbers
-from studyreport.stats.result import Check
+from studyreport.stats.result import Check, Result
 
-FLAG_TOPICS = ("assumption", "repeated_rows", "separation", "optimism", "few_events", "calibration")
+FLAG_TOPICS = (
+    "assumption",
+    "repeated_rows",
+    "separation",
+    "ambiguous_option",
+    "row_counts",
+    "optimism",
+    "few_events",
+    "calibration",
+)
 NORMALITY, CHECK_LEVEL = "shapiro_wilk", 0.05
 # The checks that each test rests on. A failed check that a test does not need is no fault of it.
 ASSUMES = {
@@ -29,6 +39,8 @@ ASSUMES = {
     "chi_square": ("expected_count",),
 }
 LARGE_GROUP = 100
+# Seven stored summaries determine up to seven values.
+LARGEST_SOLVABLE = 7
 SEVERAL_TESTS, MANY_TESTS = 5, 10
 
 
@@ -38,6 +50,11 @@ def examine(ledger: Mapping[str, Any], audited: Sequence[Audited], style: Style)
     flipped = {id_ for finding in findings for id_ in finding.entries}
     for one in audited:
         findings += _flags(one)
+        shown = Shown(one.id, one.result, style)
+        if shown.interval_disagrees and not (shown.is_held_by_ties or one.descriptive):
+            findings.append(one.finding("disagreement", DISAGREEMENT))
+        if _has_small_group(one.result):
+            findings.append(one.finding("small_groups", f"A group has {LARGEST_SOLVABLE} values or fewer."))
         if one.result.reason and not one.result.details.get("skipped"):
             findings.append(one.finding("not_estimable", f"{upper_first(one.result.reason)}."))
     findings += _failed_assumptions(audited, flipped, style)
@@ -51,6 +68,10 @@ def examine(ledger: Mapping[str, Any], audited: Sequence[Audited], style: Style)
 def _flags(one: Audited) -> Iterator[Finding]:
     for flag in one.result.flags:
         yield one.finding(flag.code if flag.code in FLAG_TOPICS else "other", flag.message)
+
+
+def _has_small_group(result: Result) -> bool:
+    return any("min" in group and 0 < group.get("n", 0) <= LARGEST_SOLVABLE for group in result.groups)
 
 
 def _checks(one: Audited) -> tuple[Check, ...]:

@@ -37,6 +37,13 @@ TOPICS = {
         "analysis.",
     ),
     "separation": Topic("serious", "The outcome is separated"),
+    "ambiguous_option": Topic("serious", "An option may not mean what it seems to"),
+    "row_counts": Topic(
+        "caution",
+        "A description counts rows, not participants",
+        "A share of rows is no share of people, and those with more rows weigh more. For people, aggregate to one row "
+        "each and join that to the table of everyone.",
+    ),
     "optimism": Topic("caution", "Performance is likely to be overstated"),
     "few_events": Topic(
         "caution",
@@ -75,6 +82,13 @@ TOPICS = {
         "Normality is rejected, with little at stake",
         "The groups are large, or the rejection is one that chance would give among this many checks. No "
         "alternative that was run reverses the conclusion.",
+    ),
+    "disagreement": Topic("note", "An interval and its test disagree"),
+    "small_groups": Topic(
+        "note",
+        "The summaries of a small group give its values away",
+        "The minimum, quartiles, maximum, mean and SD in results.json and on this page can be solved for the values of "
+        "up to 7 people. Consider that before you share them.",
     ),
     "some_uncorrected": Topic("note", "Several tests without a correction"),
     "other": Topic("note", "Other remarks from the analyses"),

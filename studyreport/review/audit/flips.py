@@ -37,6 +37,12 @@ def families_of(audited: Sequence[Audited]) -> list[list[Audited]]:
     return list(families.values())
 
 
+def former_members(members: Sequence[Audited], audited: Sequence[Audited]) -> list[Audited]:
+    """The tests that counted when this family was corrected, and that a family of the plan has since taken."""
+    name = (members[0].result.family or {})["name"]
+    return [one for one in audited if one.result.p is not None and (one.result.family or {}).get("former") == name]
+
+
 def _rivals_in_family(members: list[Audited]) -> Rivals:
     """The whole family changes to the other test wherever it applies, and is corrected again."""
     from studyreport.stats.multiplicity import adjust
@@ -55,7 +61,8 @@ def _rivals_in_family(members: list[Audited]) -> Rivals:
 def find_flips(audited: Sequence[Audited], style: Style) -> Iterator[Finding]:
     corrected: Rivals = {}
     for members in families_of(audited):
-        corrected |= _rivals_in_family(members)
+        of_each = _rivals_in_family([*members, *former_members(members, audited)])
+        corrected |= {one.id: of_each[one.id] for one in members}
     for one in audited:
         result = one.result
         if result.p is None or result.supporting:

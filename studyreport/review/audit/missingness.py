@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from studyreport.present.styles import Style
 from studyreport.review.audit.audited import Audited
 from studyreport.review.audit.finding import Finding
+from studyreport.stats.result import Account, Result
 
 HEAVY_SHARE = 0.2
 UNEVEN_GAP = 0.1
@@ -41,11 +41,10 @@ def find_missingness(audited: Sequence[Audited], steps: Mapping[str, Any], style
         for criterion in step["options"]["exclude"]
         if re.search(r"(?<!not )\bmissing\(", criterion["when"])
     }
-    areas = _rows_of_areas(audited)
     for one in audited:
         if one.result.n is None or (one.result.supporting and one.options["kind"] != "pointwise"):
             continue
-        overall, groups = _of_flow(one, reasons) if one.options["kind"] == "flow" else _of_analysis(one, areas)
+        overall, groups = _of_flow(one, reasons) if one.options["kind"] == "flow" else _of_analysis(one.result)
         sentences = []
         if overall.share >= HEAVY_SHARE:
             sentences.append(f"Missing values left out {overall.text(style)}.")
@@ -57,47 +56,31 @@ def find_missingness(audited: Sequence[Audited], steps: Mapping[str, Any], style
                     f"but for {least.text(style)} in “{least.label}”."
                 )
         if sentences:
+            sentences += [f"Counts are of {one.result.account.unit}."] if one.result.account else []
             yield one.finding("missing", " ".join(sentences))
 
 
-def _of_analysis(one: Audited, areas: Mapping[tuple[str, str], int]) -> tuple[Loss, list[Loss]]:
-    result, excluded, kept = one.result, list(one.result.excluded), one.result.n or 0
-    # Exclusions from a whole table must not be set against the `n` of a part of it.
-    if one.options["kind"] == "auc":
-        kept = areas.get((one.repeat, result.details.get("score", "")), 0)
-    elif "point" in result.details:
-        label = str(result.label)
-        excluded = [item for item in excluded[-1:] if label.startswith(item["reason"].replace(" is missing", ", "))]
-    elif result.options.get("at"):
-        kept = 0
+def _of_analysis(result: Result) -> tuple[Loss, list[Loss]]:
     groups = [
         Loss(str(group.get("label")), group["missing"], group["n"])
         for group in result.groups
         if isinstance(group.get("missing"), int) and isinstance(group.get("n"), int)
     ]
-    return _heaviest(excluded if kept else [], kept), groups
+    if result.account:
+        return _heaviest(result.account), groups
+    # A version stored without accounts has counts in one unit only in its groups.
+    return Loss("", sum(group.lost for group in groups), sum(group.kept for group in groups)), groups
 
 
-def _heaviest(excluded: Sequence[Mapping[str, Any]], kept: int) -> Loss:
-    """Works back from the rows that were used, so that each loss is a share of the rows that there were then."""
-    losses = [Loss("", 0, kept)]
-    for item in reversed(excluded):
-        if item.get("stage") or item.get("unit") != excluded[-1].get("unit"):
-            break
-        if "missing" in item["reason"] and not item["reason"].startswith("Does not meet"):
-            losses[-1] = losses[-1]._replace(lost=losses[-1].lost + item["n"])
+def _heaviest(account: Account) -> Loss:
+    """Works back from those that were used, so that each loss is a share of those that there were then."""
+    losses = [Loss("", 0, account.used)]
+    for item in reversed(account.left_out if account.used else ()):
+        if item.by_design:
+            losses.append(Loss("", 0, losses[-1].total + item.n))
         else:
-            losses.append(Loss("", 0, losses[-1].total + item["n"]))
+            losses[-1] = losses[-1]._replace(lost=losses[-1].lost + item.n)
     return max(losses, key=lambda loss: loss.share)
-
-
-def _rows_of_areas(audited: Sequence[Audited]) -> Counter[tuple[str, str]]:
-    """For each score of an `auc`, its rows in all groups and repetitions."""
-    rows: Counter[tuple[str, str]] = Counter()
-    for one in audited:
-        if one.options["kind"] == "auc" and "score" in one.result.details:
-            rows[one.repeat, one.result.details["score"]] += (one.result.n or 0) * one.result.options["repetitions"]
-    return rows
 
 
 def _of_flow(one: Audited, reasons: set[str]) -> tuple[Loss, list[Loss]]:

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from studyreport.analyses.analysis import result_id
-from studyreport.pipeline.results import Run
+from studyreport.pipeline.run import Run
 from studyreport.review.audit.audited import audited_results
-from studyreport.review.audit.flips import families_of
+from studyreport.review.audit.flips import families_of, former_members
 from studyreport.review.recheck import forecasts, groups, prediction, repeated
 from studyreport.review.recheck.code import Code, Job, NotCovered, call, comment, literal
 from studyreport.review.recheck.rows import ExportedRows
@@ -106,11 +106,13 @@ class Script:
         return self.tables.setdefault(key, ExportedRows(f"rows_{len(self.tables) + 1}", run.data))
 
     def _families(self, numbers: Mapping[str, int]) -> Iterator[str]:
-        for members in families_of(audited_results(self.ledger)):
+        audited = audited_results(self.ledger)
+        for members in families_of(audited):
             family = members[0].result.family or {}
             if method := ADJUSTMENTS.get(family["correction"]):
                 yield "\n#" + comment(f"The family {family['name']}")
-                yield _wrapped(call("adjust_family", method, [numbers[one.id] for one in members]))
+                former = [numbers[one.id] for one in former_members(members, audited)]
+                yield _wrapped(call("adjust_family", method, [numbers[one.id] for one in members], also=former or None))
 
 
 def _reading(rows: ExportedRows) -> Iterator[str]:

@@ -42,8 +42,9 @@ needs <- function(package) {
 }
 
 # The stored p value stands in only where R has none of its own, or a simulated one.
-adjust_family <- function(method, results) {
-  p <- vapply(results, function(result) c(recomputed_p[[as.character(result)]], stored$p[result])[1], 0)
+# The tests in `also` count in the correction, but take their own adjusted values from another family.
+adjust_family <- function(method, results, also = NULL) {
+  p <- vapply(c(results, also), function(result) c(recomputed_p[[as.character(result)]], stored$p[result])[1], 0)
   adjusted <- p.adjust(p, method)
   for (at in seq_along(results)) record(results[at], list(p_adjusted = adjusted[at]))
 }

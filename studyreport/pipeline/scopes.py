@@ -1,0 +1,78 @@
+"""Whom each analysis describes, in words."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from studyreport.derive.expression_words import in_words
+from studyreport.derive.origin import Origin, as_phrase
+from studyreport.derive.population import Population
+from studyreport.pipeline.run import Run
+from studyreport.pipeline.tables import Tables
+from studyreport.plan import ROW_KEYS
+from studyreport.present.text import listing
+from studyreport.schema import as_text
+
+
+@dataclass
+class Origins:
+    tables: Tables
+    known: dict[str, Origin] = field(default_factory=dict)
+
+    def of(self, table: str) -> Origin:
+        if table in self.tables.dictionary.tables:
+            return Origin(table)
+        name = table.partition("/")[0]
+        if name not in self.known:
+            step = self.tables.plan.steps[name]
+            inputs = {source: self.of(source) for source in step.tables}
+            self.known[name] = step.options.origin(name, inputs, self.tables.output(name))
+        return self.known[name]
+
+    def population_phrase(self, name: str) -> str:
+        """By the author's words; else by its label, or by its name if another population has that label too."""
+        steps = self.tables.plan.steps
+        populations = {key: step.options for key, step in steps.items() if isinstance(step.options, Population)}
+        own = populations[name]
+        if own.scope:
+            return as_phrase(own.scope)
+        shared = Counter(population.label for population in populations.values())[own.label] > 1
+        return f"in the population “{name.replace('_', ' ') if shared else own.label}”"
+
+    def has_rivals(self, origin: Origin) -> bool:
+        """Whether the plan analyses the same table in another population too, or in none."""
+        planned = self.tables.plan.analyses.values()
+        options = [repeat.options for one in planned for repeat in one.repeats if not repeat.options.traces_losses]
+        others = [self.of(one.data) for one in options]
+        return any(other.root == origin.root and other.population != origin.population for other in others)
+
+
+def give_scopes(repeats: list[Run], origins: Origins) -> None:
+    """Records whom each repeat of an analysis describes, on it and on its results, and completes its label."""
+    printed = []
+    for run in repeats:
+        options = run.section.options
+        origin = origins.of(options.data)
+        subsets = [*origin.subsets, *([f"where {in_words(options.where, run.data.columns)}"] if options.where else [])]
+        subsets = [as_phrase(options.scope)] if options.scope else list(dict.fromkeys(subsets))
+        population = origins.population_phrase(origin.population) if origin.population else None
+        run.scope = replace(run.scope, population=population, subset=listing(subsets) or None)
+        run.results = {part: replace(result, scope=run.scope) for part, result in run.results.items()}
+        # A study's only population goes without saying, except in the notes of tables.
+        named = population and not options.traces_losses and origins.has_rivals(origin)
+        printed.append([population, *subsets] if population and named else subsets)
+    for run, phrases in zip(repeats, printed, strict=True):
+        run.shared = tuple(phrase for phrase in phrases if all(phrase in others for others in printed))
+        run.own = tuple(phrase for phrase in phrases if phrase not in run.shared)
+        run.label = ", ".join(filter(None, [*_repeat_names(run), *run.own, run.label]))
+
+
+def _repeat_names(run: Run) -> list[str]:
+    """A name for some rows gives way to the words for them, unless it is the author's only wording."""
+    section, names = run.section, []
+    for key, name in zip(section.varied, section.repeat, strict=True):
+        is_value = name == as_text(section.raw[key])
+        if key not in ROW_KEYS:
+            names.append(run.data.label(name) if name in run.data.columns else name)
+        elif not run.own or not (is_value or section.options.scope):
+            names += [] if key == "where" and is_value else [name]
+    return names
