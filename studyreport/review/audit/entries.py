@@ -127,7 +127,7 @@ def _used(shown: Shown) -> str:
 def _left_out(shown: Shown) -> str:
     if not (account := shown.result.account):
         return ""
-    lines = [f"{_amount(loss.n, account.unit, shown.style)}: {loss.reason}" for loss in account.left_out]
+    lines = [f"{_amount(loss.n, account.unit, shown.style)} excluded: {loss.reason}" for loss in account.left_out]
     return bullets(map(text, lines)) or "None."
 
 
@@ -136,7 +136,7 @@ def _earlier(shown: Shown) -> str:
     result = shown.result
     own = {(loss.reason, loss.n) for loss in result.account.left_out} if result.account else set()
     return bullets(
-        text(f"{_amount(item['n'], item.get('unit', 'rows'), shown.style)}: {item['reason']}")
+        text(f"{_amount(item['n'], item.get('unit', 'rows'), shown.style)} excluded: {item['reason']}")
         for item in result.excluded
         if item["n"] and (item["reason"], item["n"]) not in own
     )
