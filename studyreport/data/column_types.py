@@ -13,8 +13,9 @@ from studyreport.data.cells import cells_as_text
 from studyreport.data.dataset import categorical
 from studyreport.data.date_text import century_in_doubt, in_century, is_iso, read_dates, read_times, swap_back
 from studyreport.data.dictionary import CATEGORICAL, DATED, NUMERIC, Column
-from studyreport.data.number_text import bare_numbers, read_numbers, respell
+from studyreport.data.number_text import bare_numbers, read_numbers
 from studyreport.data.spellings import USUAL_MISSING, differ_as_alleles, level_meaning, surely_the_same
+from studyreport.data.text_buffers import respell
 from studyreport.errors import suggest
 
 # Were these ids, all the rows without one would count as one participant.

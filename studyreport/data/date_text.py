@@ -12,6 +12,7 @@ ISO = r"\d{4}-\d\d?-\d\d?([T ]\d.*)?|\d{8}"
 ZONED = r"\d:\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
 # Plans and appointments may lie a little ahead; a two-digit year beyond that is likelier to be a birth.
 MOST_YEARS_AHEAD = 3
+PROBED_ROWS = 20_000
 TIME_OF_DAY = r"^(?:1899-12-3[01][T ])?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([AaPp])\.?[Mm]\.?)?$"
 
 
@@ -20,6 +21,14 @@ def read_dates(text: pd.Series, stated_format: str | None) -> tuple[pd.Series, p
 
     Times with an offset become UTC; in a column that mixes them with local times, the local ones need a format.
     """
+    if len(text) > PROBED_ROWS and text[:PROBED_ROWS].nunique() < PROBED_ROWS / 2:
+        codes, distinct = pd.factorize(text, use_na_sentinel=False)
+        values, unsettled = _read_dates(pd.Series(distinct), stated_format)
+        return values.take(codes).set_axis(text.index), unsettled.take(codes).set_axis(text.index)
+    return _read_dates(text, stated_format)
+
+
+def _read_dates(text: pd.Series, stated_format: str | None) -> tuple[pd.Series, pd.Series]:
     if stated_format:
         # pandas takes these two words for the moment of reading, whatever the format.
         values = _parse(text.mask(text.isin(["today", "now"])), stated_format)

@@ -16,10 +16,13 @@ from pyarrow import csv as arrow_csv
 from studyreport.data.cells import Grid, Storage, rows_named, wanted_columns, wanted_places
 from studyreport.data.dictionary import TableSpec
 from studyreport.data.headings import MOST_TITLE_ROWS, Heading, find_heading
+from studyreport.data.text_buffers import trimmed
 from studyreport.errors import InputError
 
 DELIMITERS = ",;\t|"
 SAMPLED_CHARACTERS = 2_000_000
+# One column with a decimal comma, as in a list of seconds between heartbeats.
+SMALL_DECIMAL = re.compile(r"[012],\d+")
 SPACED_NUMBERS = re.compile(r"[-+.\deE]+( +[-+.\deE]+)+")
 
 
@@ -73,7 +76,7 @@ def read_delimited(text: str, name: str, spec: TableSpec) -> Grid:
     fields = _split_quickly(body, start.delimiter, len(header)) if quick else None
     if fields is None:
         fields = _split_carefully(body, grid, name, above, spec)
-    fields = [pc.utf8_trim_whitespace(field) for field in fields]
+    fields = [trimmed(field) for field in fields]
     filled = np.zeros(len(fields[0]), dtype=bool)
     for field in fields:
         if not filled.all():
@@ -105,8 +108,11 @@ def _find_heading(text: str, delimiter: str | None, spec: TableSpec) -> tuple[_S
         return max(found, key=lambda pair: (pair[1].score, len(pair[1].cells) > 1))
     # Where commas are as regular as semicolons or tabs, they are decimal marks.
     start = max(starts, key=lambda start: (start.regularity()[0], start.delimiter != ",", start.regularity()[1]))
-    if not (delimiter or start.regularity()[0]):
-        lines = [row[0] for _, row in itertools.islice(starts[0], 1, 20) if any(row)]
+    lines = list(filter(None, map(str.strip, text[:2000].splitlines()[1:-1])))
+    is_list = len(lines) > 10 and len(set(lines)) > 3 and not re.match(r"[^\r\n]*[^\d\r\n],", text)
+    if not delimiter and is_list and all(map(SMALL_DECIMAL.fullmatch, lines)):
+        start = _Start(text, ";")
+    elif not (delimiter or start.regularity()[0]):
         start = _Start(text, " ") if lines and all(map(SPACED_NUMBERS.fullmatch, lines)) else starts[0]
     return start, find_heading(start, spec)
 

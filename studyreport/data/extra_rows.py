@@ -14,6 +14,7 @@ from studyreport.data.column_shapes import Shape, says_something, shapes_of, wor
 from studyreport.data.dictionary import Column
 from studyreport.data.number_text import read_numbers
 from studyreport.data.spellings import loose
+from studyreport.data.text_buffers import ends_in_digit, may_hold
 
 FIRST_ROWS, LAST_ROWS, SAMPLED_ROWS, MOST_SUSPECTS = 4, 30, 60, 2000
 TOTAL = (
@@ -22,6 +23,7 @@ TOTAL = (
 )
 STATISTIC = r"sd|s\.d\.?|st(d|andard)?\.? ?dev\w*\.?|sem?|iqr|avg\.?|min(imum)?|max(imum)?|range|count|n|overall|all"
 TOTAL_LABEL = re.compile(rf"({TOTAL})([\s:(/±=].*)?|.* (sub)?total:?")
+BARE_TOTAL = re.compile(rf"({TOTAL})( ?[:(=].*)?")
 STATISTIC_LABEL = re.compile(rf"({STATISTIC})( ?[:(=].*)?")
 AGGREGATE_FORMULA = re.compile(r"=(SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNT\w*|STDEV[.\w]*)\(.*?([A-Z]+)\$?\d+:\.?\$?\2\$?\d")
 NOTE_MARK = re.compile(r"[*†‡§#¹²³]|(notes?|sources?|nb|key|legend|abbreviations)\b ?[:.]", re.IGNORECASE)
@@ -120,13 +122,13 @@ class Body:
         if not pa.types.is_string(first.type):
             return []
         if self._shapes[0].coded:
-            odd = pc.invert(pc.utf8_is_digit(pc.utf8_slice_codeunits(first, -1)))
+            odd = np.flatnonzero(~ends_in_digit(first))
+        elif may_hold(first, b"otal", b"OTAL", self.header[0].encode() or b"\0"):
+            is_total = pc.match_substring(first, "total", ignore_case=True)
+            odd = pc.indices_nonzero(pc.or_(is_total, pc.equal(first, self.header[0]))).to_numpy()
         else:
-            values = pc.unique(first)
-            totals = values.filter(pc.match_substring_regex(values, TOTAL, ignore_case=True))
-            odd = pc.is_in(first, pa.array([*totals.to_pylist(), self.header[0]], pa.string()))
-        found = pc.indices_nonzero(odd)
-        return found.to_pylist() if len(found) <= MOST_SUSPECTS else []
+            return []
+        return odd.tolist() if len(odd) <= MOST_SUSPECTS else []
 
     def _judge(self, index: int, row: list[str], apart: bool, found: Mapping[int, ExtraRow]) -> ExtraRow | None:
         """`apart` says that an empty row, or one that is not data, lies just above."""
@@ -157,10 +159,10 @@ class Body:
                 # Among numbers that are not ids, 'N' or 'all' may be someone's answer.
                 if is_total or (alone and (apart or position in ids or len(row) > 1)):
                     return position
-            elif is_total and self._has_a_hole(row):
+            elif is_total and (BARE_TOTAL.fullmatch(label) or "total" in label) and self._has_a_hole(row):
                 return position
             elif closing and alone and len(row) > 1:
-                only_total = is_total and self._occurrences(position, row[position]) == 1
+                only_total = BARE_TOTAL.fullmatch(label) and self._occurrences(position, row[position]) == 1
                 if apart or (only_total and (self._mostly_distinct(shape) or self._sums_up(index, row, filled, {}))):
                     return position
         return None
@@ -176,9 +178,9 @@ class Body:
         """A row of sums or means without a label, or with one in any language."""
         if any(map(AGGREGATE_FORMULA.match, row)):
             return True
-        if index < 3:
+        if index < 3 or any(not self._shapes[at].numeric and self._fits(index, at, row[at]) for at in filled):
             return False
-        odd = self._has_a_hole(row) or any(
+        odd = (not row[0] and self._shapes[0].usually_filled) or any(
             self._shapes[position].coded and not self._fits(index, position, row[position]) for position in filled
         )
         return self._sums_up(index, row, filled, found, means_too=odd)

@@ -1,5 +1,6 @@
 """Finds a table's heading among the first rows of a text file or a sheet."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
@@ -100,7 +101,8 @@ def _heads_numbers(row: list[str], shapes: list[Shape]) -> bool:
 def _is_data(row: list[str], shapes: list[Shape]) -> bool:
     """Every cell is like those below it. Years can be names, and so can the 0, 1, 2 that pandas gives."""
     cells = [(cell, shape) for cell, shape in zip(row, shapes, strict=False) if says_something(cell)]
-    if len(row) > 1 and row == [str(position) for position in range(len(row))]:
+    are_years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in row) and row == sorted(set(row))
+    if len(row) > 1 and (are_years or row == [str(position) for position in range(len(row))]):
         return False
     if _lacks_first_name(row) and shapes[0].usually_filled:
         return False

@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal points or commas, with or without thousands separators."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from studyreport.data.spellings import usual_width
+from studyreport.data.text_buffers import may_hold, respell
 from studyreport.data.units import SECONDS, size_of
 
 DURATION = re.compile(r"(?:(\d+) days?, )?(\d+):(\d\d):(\d\d(?:\.\d+)?)")
@@ -25,26 +26,15 @@ def _matches(text: pa.Array, pattern: str) -> np.ndarray:
     return pc.fill_null(pc.match_substring_regex(text, pattern), False).to_numpy(zero_copy_only=False)
 
 
-def _may_hold(text: pa.Array, part: bytes) -> bool:
-    """A search of the column's bytes as one, which is many times quicker than one cell by cell."""
-    return (buffer := text.buffers()[2]) is not None and part in buffer.to_pybytes()
-
-
-def respell(text: pa.Array, change: Callable[[str], str]) -> pa.Array:
-    """`change` is called once for each distinct cell."""
-    encoded = pc.dictionary_encode(text)
-    return pa.array(map(change, encoded.dictionary.to_pylist()), pa.string()).take(encoded.indices)
-
-
 def bare_numbers(text: pa.Array, unit: str | None) -> pa.Array:
     """Cells without the column's own unit, as in 63% or $5; 1:30:00 in its unit of time; digits of the usual width."""
-    if _may_hold(text, b"\xef\xbc"):
+    if may_hold(text, b"\xef\xbc"):
         text = respell(text, usual_width)
-    if unit and _may_hold(text, unit.encode()):
+    if unit and may_hold(text, unit.encode()):
         sign = "".join(f"\\x{{{ord(letter):x}}}" for letter in unit)
         text = pc.replace_substring_regex(text, rf"^([+\-−]?){sign}[{SPACES}]?([\d.,].*)$", r"\1\2")
         text = pc.replace_substring_regex(text, rf"^([+\-−]?[\d.,{SPACES}]*\d)[{SPACES}]?{sign}$", r"\1")
-    if unit and (size := size_of(unit, SECONDS)) and _may_hold(text, b":"):
+    if unit and (size := size_of(unit, SECONDS)) and may_hold(text, b":"):
         text = respell(text, lambda cell: _duration(cell, size))
     return text
 
@@ -65,7 +55,7 @@ def without_decimal_mark(number: float) -> str:
 def find_decimal_mark(columns: Iterable[pa.Array], delimiter: str | None) -> str | None:
     """The mark that a file's own numbers prove. None if they prove neither or both."""
     texts = [column for column in columns if pa.types.is_string(column.type)]
-    commas = any(_may_hold(text, b",") and pc.any(pc.match_substring(text, ",")).as_py() for text in texts)
+    commas = any(may_hold(text, b",") and pc.any(pc.match_substring(text, ",")).as_py() for text in texts)
     if not commas and delimiter != ";":
         return "."
     proven = set()

@@ -7,6 +7,7 @@ import pyarrow.compute as pc
 from studyreport.data.cells import Grid
 from studyreport.data.dictionary import NUMERIC, Column, TableSpec
 from studyreport.data.short_floats import as_float16, as_float32, as_meant, were_typed_as
+from studyreport.data.text_buffers import trimmed
 
 NARROW = {pa.float32(): as_float32, pa.float16(): as_float16}
 
@@ -43,7 +44,7 @@ def _plain(column: pa.ChunkedArray) -> pa.Array:
     if pa.types.is_float16(column.type):
         column = column.cast(pa.float32())
     if column.type in (pa.string(), pa.large_string(), pa.string_view()):
-        column = pc.utf8_trim_whitespace(column.cast(pa.string()))
+        return trimmed(column.cast(pa.string()).combine_chunks())
     if (
         pa.types.is_binary(column.type)
         or pa.types.is_large_binary(column.type)

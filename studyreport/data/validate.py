@@ -23,7 +23,8 @@ MOST_EXAMPLES = 5
 MOST_PROBLEMS = 40
 # In a text file, fewer true dates than this may well have days of 12 or less by chance.
 FEWEST_SWAPPED = 5
-FORMULA = r"^=[A-Za-z$(].*"
+PROBED_ROWS, DAY_OR_MONTH_FIRST = 20_000, r"^\d\d?[/.-]\d\d?[/.-]"
+FORMULA = r"^=[^<>=\s].+"
 
 
 @dataclass
@@ -104,7 +105,9 @@ def swapped_columns(dates: Mapping[str, pa.Array], *, in_text_file: bool) -> dic
     Set to the other order, it converts 03/04/2021 wrongly and leaves 15/04/2021 as text.
     """
     mixed = {name: cells_as_text(cells) for name, cells in dates.items() if pa.types.is_string(cells.type)}
-    if not any(pc.any(pc.match_substring_regex(text, r"^\d\d?[/.-]\d\d?[/.-]")).as_py() for text in mixed.values()):
+    if not any(
+        pc.any(pc.match_substring_regex(text[:PROBED_ROWS], DAY_OR_MONTH_FIRST)).as_py() for text in mixed.values()
+    ):
         return {}
     distinct = {name: pd.Series(pd.array(pc.unique(text), dtype="str")) for name, text in mixed.items()}
     telling = {name: count for name, text in distinct.items() if (count := swappable(text))}

@@ -47,7 +47,7 @@ def number_codes(counts: Mapping[float, int]) -> tuple[list[float], list[float]]
             return True
         return (
             (value > 9 and (99 in candidates or bool(in_a_scale)))
-            or (value <= 9 and counts[value] > 1 and bool(in_a_scale))
+            or (0 < value <= 9 and counts.get(9, 0) > 1 and bool(in_a_scale))
             or (value < 0 and ordinary.min() > 5)
         )
 

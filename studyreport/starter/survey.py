@@ -122,6 +122,8 @@ def _surveyed(grid: Grid, table_name: str, name: str, spec: TableSpec) -> Survey
         table.declared[column] = _declared(grid, position, column, storage)
     table.label_rows = [dict(zip(names, row.cells, strict=True)) for row in extent.extra.values() if row.kind == LABELS]
     table.doubts += [warning.removeprefix(name).lstrip(",: ").rstrip(".") for warning in grid.warnings]
+    if grid.delimiter == " " or (len(grid.header) == 1 and grid.delimiter == ";"):
+        table.keys["delimiter"] = grid.delimiter
     if (grid.delimiter or grid.sheet) and not grid.header_row:
         table.keys["header_row"] = "none"
         table.doubts.append("the first row looks like data, so the columns are named by their places")

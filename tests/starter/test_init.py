@@ -48,6 +48,12 @@ def test_from_a_spreadsheet_to_table_one_in_word(study):
     assert "Smoker, n (%) 8 (25.0)" in text
 
 
+def test_init_ends_with_its_account(study):
+    FRAME.to_csv(study.root / "data.csv", index=False)
+    lines = study.run("init", "--from", "data.csv").out.splitlines()
+    assert "data (data.csv): 40 people in 40 rows." in lines and lines[-2].startswith("To check")
+
+
 def test_participant_data_stay_out_of_git(study):
     (study.root / ".gitignore").write_text("mine")
     start(study, data_csv=lambda path: FRAME.to_csv(path, index=False))
