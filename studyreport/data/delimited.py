@@ -23,7 +23,8 @@ DELIMITERS = ",;\t|"
 SAMPLED_CHARACTERS = 2_000_000
 # One column with a decimal comma, as in a list of seconds between heartbeats.
 SMALL_DECIMAL = re.compile(r"[012],\d+")
-SPACED_NUMBERS = re.compile(r"[-+.\deE]+( +[-+.\deE]+)+")
+# Numbers set apart by spaces, or what R's write.table gives.
+SPACED = re.compile(r"""("[^"]*"|[-+.\deE]+)( +("[^"]*"|[-+.:\deE]+|NA|TRUE|FALSE))+""")
 
 
 class _Start:
@@ -67,9 +68,12 @@ def read_delimited(text: str, name: str, spec: TableSpec) -> Grid:
     header = heading.cells if heading.row else [""] * start.regularity()[1]
     if not header or (heading.row and not any(header)):
         fault = f"row {spec.header_row}, which 'header_row' names, is empty" if heading.row else "is empty"
-        raise InputError(f"{name} {fault}. It needs a header row with the columns {', '.join(wanted_columns(spec))}.")
+        names = f" with the columns {', '.join(wanted_columns(spec))}" * bool(spec.columns)
+        raise InputError(f"{name} {fault}. It needs a header row{names}, and rows of data.")
     above = heading.row or skipped
     body = text[start.ends[above] :]
+    if heading.row and _has_row_names(body, start, heading):
+        header = ["", *header]
     grid = Grid(f"{name}, row {heading.row}" if heading.row else name, header, [], np.arange(0), heading.row)
     grid.delimiter = start.delimiter
     quick = (header[-1] or not heading.row) and start.delimiter != " "
@@ -85,6 +89,13 @@ def read_delimited(text: str, name: str, spec: TableSpec) -> Grid:
     grid.row_numbers = np.flatnonzero(filled) + above + 1
     grid.stored_as = {} if spec.columns else _quoted_columns(body, start.delimiter)
     return grid
+
+
+def _has_row_names(body: str, start: _Start, heading: Heading) -> bool:
+    """R's write.table begins each row with its name, in quotes, and gives that column no place in the heading."""
+    rows = [row for _, row in itertools.islice(start, heading.row, heading.row + 50) if any(row)]
+    are_longer = all(len(row) == len(heading.cells) + 1 for row in rows) and any(row[-1] for row in rows)
+    return body.startswith('"') and are_longer and len({row[0] for row in rows}) == len(rows) > 1
 
 
 def _quoted_columns(body: str, delimiter: str) -> dict[int, Storage]:
@@ -113,7 +124,7 @@ def _find_heading(text: str, delimiter: str | None, spec: TableSpec) -> tuple[_S
     if not delimiter and is_list and all(map(SMALL_DECIMAL.fullmatch, lines)):
         start = _Start(text, ";")
     elif not (delimiter or start.regularity()[0]):
-        start = _Start(text, " ") if lines and all(map(SPACED_NUMBERS.fullmatch, lines)) else starts[0]
+        start = _Start(text, " ") if lines and all(map(SPACED.fullmatch, lines)) else starts[0]
     return start, find_heading(start, spec)
 
 

@@ -70,7 +70,9 @@ def read_e4(text: str, file: str, name: str) -> Grid:
     if not text.strip():
         # A session in which no beat was found, or no button pressed.
         return Grid(name, header, [pa.array([], pa.string())] * len(header), np.arange(0))
-    read = read_delimited(text, name, TableSpec.model_construct(columns={}, delimiter=",", header_row="none"))
+    if text.rstrip().endswith(","):
+        text = re.sub(r"(?m),+(?=\r?$)", "", text)
+    read = read_delimited(text, name, TableSpec.model_construct(columns={}, header_row="none", delimiter=","))
     width = {"tags": 1, "ibi": 2}.get(signal, len(header) - 1)
     if len(read.fields) != width or read.ragged:
         row = next(iter(read.ragged), 1)

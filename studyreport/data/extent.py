@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from studyreport.data.cells import Grid, rows_named, some
 from studyreport.data.dictionary import Column, TableSpec
-from studyreport.data.extra_rows import Body, ExtraRow
+from studyreport.data.extra_rows import ExtraRow, find_extra_rows
 
 
 @dataclass
@@ -23,6 +23,9 @@ class Extent:
 
     def of(self, cells: pa.Array) -> pa.Array:
         return cells if self.rows.all() else cells.filter(self.rows)
+
+    def of_numbers(self, numbers: np.ndarray) -> np.ndarray:
+        return numbers if self.rows.all() else numbers[self.rows]
 
 
 def find_extent(grid: Grid, spec: TableSpec, name: str, declared: Mapping[int, Column]) -> Extent:
@@ -41,7 +44,7 @@ def _warn_of_data_outside(extent: Extent, grid: Grid, spec: TableSpec, name: str
     if extent.rows.all():
         return
     like_data = ~extent.rows
-    like_data[[row.index for row in Body(grid.header, grid.fields, grid.row_numbers, {}).extra_rows()]] = False
+    like_data[[row.index for row in find_extra_rows(grid.header, grid.fields, grid.row_numbers, {})]] = False
     outside = grid.row_numbers[like_data]
     for key, beyond in (("first_row", outside < (spec.first_row or 0)), ("last_row", outside >= (spec.first_row or 0))):
         if beyond.any():
@@ -69,13 +72,14 @@ def _find_extra_rows(extent: Extent, grid: Grid, spec: TableSpec, name: str, dec
         declared = {
             position: Column(type="id") for position, column in declared.items() if position and column.type == "id"
         }
-    indices = np.flatnonzero(extent.rows)
-    numbers = grid.row_numbers[indices]
-    # Rows that are left out already must not look like a gap.
-    closed_up = numbers - (indices - np.arange(len(indices)))
-    found = Body(grid.header, [extent.of(cells) for cells in grid.fields], closed_up, declared).extra_rows()
+    outside = np.flatnonzero(~extent.rows)
+    numbers = closed_up = extent.of_numbers(grid.row_numbers)
+    if len(outside):
+        # Rows that are left out already must not look like a gap.
+        closed_up = numbers - np.searchsorted(grid.row_numbers[outside], numbers)
+    found = find_extra_rows(grid.header, [extent.of(cells) for cells in grid.fields], closed_up, declared)
     extent.extra = {int(numbers[row.index]): row for row in found}
-    extent.rows[[indices[row.index] for row in found]] = False
+    extent.rows[np.searchsorted(grid.row_numbers, list(extent.extra))] = False
     for kind in dict.fromkeys(row.kind for row in found):
         rows = {number: row for number, row in extent.extra.items() if row.kind == kind}
         position = next(iter(rows.values())).position

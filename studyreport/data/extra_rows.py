@@ -13,10 +13,11 @@ from studyreport.data.cells import cells_as_text
 from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
 from studyreport.data.dictionary import Column
 from studyreport.data.number_text import read_numbers
-from studyreport.data.spellings import loose
+from studyreport.data.spellings import USUAL_MISSING, loose
 from studyreport.data.text_buffers import ends_in_digit, may_hold
 
 FIRST_ROWS, LAST_ROWS, SAMPLED_ROWS, MOST_SUSPECTS = 4, 30, 60, 2000
+JUDGED_COLUMNS = 100
 TOTAL = (
     r"(sub-?|grand )?totals?|sum|mean|average|median|gesamt|summe|mittelwert|moyenne|somme|totaa?le?|promedio"
     r"|итого|合計|合计|总计|平均|합계"
@@ -41,10 +42,16 @@ class ExtraRow:
     cells: list[str]
 
 
-@dataclass
-class Body:
-    """The rows below a heading. What `declared` columns allow, such as a level named Total, is taken for data."""
+def find_extra_rows(
+    header: list[str], fields: list[pa.Array], row_numbers: np.ndarray, declared: Mapping[int, Column]
+) -> list[ExtraRow]:
+    """What `declared` columns allow, such as a level named Total, is taken for data."""
+    judged = {position: column for position, column in declared.items() if position < JUDGED_COLUMNS}
+    return _Body(header[:JUDGED_COLUMNS], fields[:JUDGED_COLUMNS], row_numbers, judged).extra_rows()
 
+
+@dataclass
+class _Body:
     header: list[str]
     fields: list[pa.Array]
     row_numbers: np.ndarray
@@ -59,7 +66,7 @@ class Body:
         below_the_data = False
         for index, row in self._rows(sorted(suspects - set(found))).items():
             apart = below_the_data or (index > 0 and self.row_numbers[index] > self.row_numbers[index - 1] + 1)
-            extra = self._judge(index, row, apart, found)
+            extra = self._judge(index, row, apart, found) or self._stranger(index, row, below_the_data)
             found |= {index: extra} if extra else {}
             below_the_data = extra is not None and index >= count - LAST_ROWS
         return sorted(found.values(), key=lambda row: row.index)
@@ -142,6 +149,15 @@ class Body:
         if index >= len(self.row_numbers) - FIRST_ROWS * 2 and self._adds_up(index, row, filled, found):
             return ExtraRow(index, A_TOTAL, filled[0], row)
         return ExtraRow(index, A_NOTE, filled[0], row) if self._is_note(index, row, filled, apart) else None
+
+    def _stranger(self, index: int, row: list[str], below_the_data: bool) -> ExtraRow | None:
+        """Where the first column has ids: a rule of dashes, or a row without one in a block below the data."""
+        first, filled = self._shapes[0], [position for position, cell in enumerate(row) if cell not in USUAL_MISSING]
+        has_ids = first.coded and first.usually_filled and first.counts.total() == len(first.counts) and len(row) > 1
+        if not (has_ids and filled) or re.search(r"\d", row[0]) or self._is_declared(filled[0], row[filled[0]]):
+            return None
+        is_rule = not any(re.search(r"[^\W_]", cell) for cell in row)
+        return ExtraRow(index, A_NOTE, filled[0], row) if is_rule or below_the_data else None
 
     def _has_a_hole(self, row: list[str]) -> bool:
         return any(not cell and shape.usually_filled for cell, shape in zip(row, self._shapes, strict=True))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -25,15 +26,25 @@ def filled_in(answers: Mapping[str, pa.Array], boxes: set[str], rows: int) -> np
     return filled
 
 
+def with_everyone(filled: np.ndarray, ids: pa.Array) -> np.ndarray:
+    """Adds the first row of each person who has none: the form with the record's id exists for every record."""
+    people = pd.Series(pd.array(cells_as_text(ids), dtype="str"))
+    return filled | (~people.isin(people[filled]) & ~people.duplicated()).to_numpy()
+
+
 def apply_forms(cells: Cells, spec: TableSpec) -> tuple[Cells, dict[str, np.ndarray]]:
     """The rows that the table keeps, and for each box the mask of those in which its form was filled in."""
     asked, kept = dict[str, np.ndarray](), None
+    person = spec.participant_column
     for form, listed in spec.forms.items():
-        answers = {name: cells.columns[name] for name in listed if name in cells.columns}
+        answers = {name: cells.columns[name] for name in listed if name in cells.columns and name != person}
         boxes = {name for name in answers if spec.columns[name].question}
         filled = filled_in(answers, boxes, len(cells.row_numbers))
         asked |= dict.fromkeys(boxes, filled)
-        kept = filled if form == spec.only_form else kept
+        if form == spec.only_form:
+            kept = (
+                with_everyone(filled, cells.columns[person]) if person in cells.columns and person in listed else filled
+            )
     if kept is None:
         return cells, asked
     return replace(

@@ -30,7 +30,8 @@ def bare_numbers(text: pa.Array, unit: str | None) -> pa.Array:
     """Cells without the column's own unit, as in 63% or $5; 1:30:00 in its unit of time; digits of the usual width."""
     if may_hold(text, b"\xef\xbc"):
         text = respell(text, usual_width)
-    if unit and may_hold(text, unit.encode()):
+    # A unit such as 1 or 1000 would be taken out of the numbers themselves.
+    if unit and re.search(f"[^\\d.,eE+\\-−{SPACES}]", unit) and may_hold(text, unit.encode()):
         sign = "".join(f"\\x{{{ord(letter):x}}}" for letter in unit)
         text = pc.replace_substring_regex(text, rf"^([+\-−]?){sign}[{SPACES}]?([\d.,].*)$", r"\1\2")
         text = pc.replace_substring_regex(text, rf"^([+\-−]?[\d.,{SPACES}]*\d)[{SPACES}]?{sign}$", r"\1")

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from studyreport.data.cells import Grid
 from studyreport.data.dictionary import NUMERIC, Column, TableSpec
@@ -58,8 +59,10 @@ def read_package_grid(content: bytes, file: str, name: str, spec: TableSpec) -> 
                 grid.quirks.add("short_floats")
                 cells = pa.array(decimals, from_pandas=True)
         display_format = described.original_variable_types.get(heading)
-        kind = date_kind(display_format, suffix)
-        if kind and not pa.types.is_string(cells.type) and not _wants_the_number(column, kind):
+        kind = None if pa.types.is_string(cells.type) else date_kind(display_format, suffix)
+        if kind == "time" and column.type in NUMERIC and (size := size_of(column.unit or "", SECONDS)):
+            return pc.divide(cells.cast(pa.float64()), size * (1000 if suffix == ".dta" else 1))
+        if kind and not _wants_the_number(column):
             return dates_as_text(cells.to_numpy(zero_copy_only=False).astype(float), display_format, suffix)
         return _as_levels(cells, described.variable_value_labels.get(heading, {}), column)
 
@@ -83,11 +86,10 @@ def _narrowing(described: Any, heading: str, suffix: str) -> Narrow | None:
     return None
 
 
-def _wants_the_number(column: Column, kind: str) -> bool:
+def _wants_the_number(column: Column) -> bool:
     """A date that is declared a number is the package's own count of days or seconds."""
-    if column.type in NUMERIC:
-        return not (kind == "time" and column.unit and size_of(column.unit, SECONDS))
-    return bool(column.levels) and all(isinstance(level_meaning(code), float) for code in column.levels)
+    are_numbers = all(isinstance(level_meaning(code), float) for code in column.levels)
+    return column.type in NUMERIC or (bool(column.levels) and are_numbers)
 
 
 def _as_levels(cells: pa.Array, labels: dict[Any, str], column: Column) -> pa.Array:

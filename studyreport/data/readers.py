@@ -95,7 +95,7 @@ def cells_of(grid: Grid, name: str, spec: TableSpec) -> Cells:
     times = {column: positions[time_of(column)] for column in own if time_of(column) in positions}
     read = Cells(
         columns={column: cells(position, spec.columns[column]) for column, position in own.items()},
-        row_numbers=grid.row_numbers[extent.rows],
+        row_numbers=extent.of_numbers(grid.row_numbers),
         undeclared=undeclared(grid.header, positions),
         delimiter=grid.delimiter,
         times={column: cells(position, Column(type="text")) for column, position in times.items()},

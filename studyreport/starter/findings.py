@@ -23,6 +23,7 @@ class Declared:
     unit: str | None = None
     stored_as: Storage | None = None
     is_scale: bool = False
+    is_computed: bool = False
     dated_by_format: bool = False
     form: str | None = None
     aside: str | None = None

@@ -7,6 +7,7 @@ from studyreport.data.spellings import loose
 from studyreport.starter import adam
 from studyreport.starter.findings import DraftTable, Guess
 from studyreport.starter.level_order import reference_of
+from studyreport.starter.redcap_export import EVENT
 
 GROUP_NAME = re.compile(
     r"(study|treatment|trial|randomi[sz]ed|rand|assigned|intervention)?[\W_]*"
@@ -51,6 +52,7 @@ def _join_forms(tables: list[DraftTable], columns: dict[str, dict[str, Guess]]) 
         for table in own:
             if table is not first and columns[table.name] and first.table_one:
                 options = {"data": first.table_one["data"], "with": table.name, "on": table.person}
+                options |= {"suffix": f"_{table.name}"} if EVENT in table.columns else {}
                 first.steps[step := f"with_{table.name}"] = {"kind": "join", **options}
                 first.table_one, table.table_one = {"data": step}, None
                 columns[first.name] |= columns[table.name]

@@ -45,17 +45,22 @@ def guess_column(
         counts.pop(text, None)
     declared, codes = _take_out_codes(counts, declared, system)
     known = replace(declared, missing=[*declared.missing, *codes])
+    gaps = [""] * bool(blanks) + spelled_missing
     guess = (
-        _as_declared(cells, counts, known, decimal)
-        or (flag_or_blank(counts) if blanks else None)
+        (
+            None
+            if declared.type not in (None, *CATEGORICAL) or "levels" in declared.keys
+            else flag_or_blank(counts, gaps, declared.levels)
+        )
+        or _as_declared(cells, counts, known, decimal)
         or _from_values(name, counts, known, decimal)
     )
     if guess.entry["type"] == "text" or (guess.entry["type"] == "id" and not declared.type):
         codes = []
     fix = "If it is a value, remove it from 'missing'"
     guess.doubts += [f"'{code}' is taken for a missing code. {fix}" for code in codes]
-    if guess.guessed and "levels" in guess.entry and system != "CDISC":
-        _doubt_the_gaps(guess, cells, blanks, spelled_missing)
+    if (guess.guessed or len(declared.levels) == 1) and "levels" in guess.entry and system != "CDISC":
+        _doubt_the_gaps(guess, cells, spelled_missing)
     if guess.guessed and declared.levels and "read_as" not in guess.entry:
         labelled = ", ".join(f"{code} = {label}" for code, label in declared.levels.items())
         guess.doubts.append(
@@ -103,13 +108,15 @@ def _named(name: str, declared: Declared, entry: dict[str, Any]) -> dict[str, st
     return {"label": label, **unit}
 
 
-def _doubt_the_gaps(guess: Guess, cells: pa.Array, blanks: int, spelled_missing: list[str]) -> None:
+def _doubt_the_gaps(guess: Guess, cells: pa.Array, spelled_missing: list[str]) -> None:
+    if "read_as" in guess.entry:
+        return
     if spelled_missing:
         guess.doubts.append(f"'{spelled_missing[0]}' is read as missing. If it is a level, add it to 'levels'")
-    if not blanks or "read_as" in guess.entry:
+    filled = np.flatnonzero(~pc.is_in(cells, pa.array(["", *spelled_missing])).to_numpy(zero_copy_only=False))
+    values, blanks = cells.take(filled).to_numpy(zero_copy_only=False), len(cells) - len(filled)
+    if not blanks or not len(filled):
         return
-    filled = np.flatnonzero(pc.not_equal(cells, "").to_numpy(zero_copy_only=False))
-    values = cells.take(filled).to_numpy(zero_copy_only=False)
     if len(guess.entry["levels"]) == 1:
         guess.aside = "one value and blanks"
         guess.doubts.append(
@@ -120,8 +127,7 @@ def _doubt_the_gaps(guess: Guess, cells: pa.Array, blanks: int, spelled_missing:
         guess.aside = "seems to be written once for each block of rows"
         guess.doubts.append(
             "left out of Table 1: each value seems to stand for the blank cells below it, as merged cells are "
-            "exported. "
-            "If so, add fill: down"
+            "exported. If so, add fill: down"
         )
 
 

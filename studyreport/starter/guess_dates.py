@@ -1,7 +1,7 @@
 """Guesses how a column's dates are written."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 
 import pandas as pd
 import pyarrow as pa
@@ -42,8 +42,16 @@ def _entry(dates: pd.Series) -> dict[str, object]:
 
 def fitting_formats(cells: pd.Series, forms: tuple[str, ...]) -> dict[str, pd.Series]:
     """Each of `forms`, with any time of day, that reads all the cells."""
-    likely = (form + time for form in forms for time in TIMES if read_dates(cells[:3], form + time)[0].notna().all())
+    likely = (form + time for form in forms for time in TIMES if _reads(cells.iloc[0], form + time))
     return {form: dates for form in likely if (dates := read_dates(cells, form)[0]).notna().all()}
+
+
+def _reads(text: str, form: str) -> bool:
+    try:
+        datetime.strptime(text, form)
+    except ValueError:
+        return False
+    return True
 
 
 def _with_short_years(cells: pd.Series) -> Guess | None:

@@ -1,6 +1,7 @@
 """Drafts a category's levels: from the labels that a file declares, or from its cells."""
 
 import re
+import unicodedata
 from collections import Counter
 from difflib import SequenceMatcher
 from itertools import combinations
@@ -11,6 +12,7 @@ from studyreport.starter.level_order import event_of, natural_order, with_refere
 from studyreport.starter.missing_codes import NUMBER_CODE
 
 TICKS = ("y", "yes", "x", "1", "true", "checked", "✓", "✔", "ja", "oui")
+INITIALS = [{word, word[0]} for word in ("yes", "no", "male", "female", "true", "false")]
 MOST_MERGERS_TOLD = 3
 
 
@@ -30,6 +32,9 @@ def levels_from_cells(counts: Counter[str], declared: Declared) -> Guess:
     groups = spelling_groups(counts)
     # Of equally common spellings, the plainest names the level.
     groups = [sorted(group, key=lambda text: (not text.isascii(), -counts[text])) for group in groups]
+    if len(groups) == len({level_meaning(group[0]) for group in groups}):
+        # A Mac may store an accent apart from its letter, which nobody types in a plan.
+        groups = [[unicodedata.normalize("NFC", first), *others] for first, *others in groups]
     levels = natural_order([group[0] for group in groups])
     if all(level in declared.order for level in levels):
         levels.sort(key=declared.order.__getitem__)
@@ -64,21 +69,22 @@ def _near_twins(levels: list[str]) -> list[str]:
     return [
         f"'{first}' and '{second}' are taken for two levels. {_how_to_merge(first, second)}"
         for first, second in combinations(levels, 2)
-        if not are_meant(first, second) and SequenceMatcher(None, loose(first), loose(second)).ratio() > 0.87
+        if {loose(first), loose(second)} in INITIALS
+        or (not are_meant(first, second) and SequenceMatcher(None, loose(first), loose(second)).ratio() > 0.87)
     ]
 
 
-def flag_or_blank(counts: Counter[str]) -> Guess | None:
-    """For a column with empty cells. Were they missing, the rest would print as 100%."""
-    if not counts or not all(loose(text) in TICKS for text in counts) or len({loose(text) for text in counts}) > 1:
+def flag_or_blank(counts: Counter[str], blanks: list[str], labels: dict[str, str]) -> Guess | None:
+    """`blanks` are the column's spellings of no value. Were they missing, the rest would print as 100%."""
+    if not blanks or len(set(map(loose, counts))) != 1 or len(labels) > 1:
         return None
     tick = counts.most_common(1)[0][0]
-    blank = "0" if tick == "1" else "N"
-    entry = {"type": "category", "levels": {blank: "No", tick: "Yes"}, "read_as": {"": blank}}
-    return Guess(
-        entry,
-        doubts=[f"every cell is '{tick}' or blank, and blank is taken for No. If it means unknown, remove 'read_as'"],
-    )
+    if loose(tick) not in TICKS:
+        return None
+    no = "0" if tick == "1" else "N"
+    entry = {"type": "category", "levels": {no: "No", tick: "Yes"}, "read_as": dict.fromkeys(blanks, no)}
+    doubt = f"every cell is '{tick}' or blank, and blank is taken for No. If it means unknown, remove 'read_as'"
+    return Guess(entry, doubts=[doubt])
 
 
 def levels_as_declared(counts: Counter[str], declared: Declared) -> Guess | None:

@@ -18,6 +18,11 @@ CODE_NAME = re.compile(
 )
 MEASURE_NAME = re.compile(r"(^|[\W_])(age|weight|height|bmi|[sd]?bp|score|days?|years?|count|pulse|hr)($|[\W_])", re.I)
 DATE_NAME = re.compile(r"date|(^|[\W_])dob($|[\W_])", re.IGNORECASE)
+# A spreadsheet's count of days lies in this range from 1927 to 2036.
+DAY_COUNTS = (10_000, 50_000)
+DAY_NAME = re.compile(
+    r"(^|[\W_])(seen|visit|born|birth|admi\w+|discharged?|enrol\w+|onset|start|end|death|died|dt|on|at|datum)$", re.I
+)
 WITH_UNIT = re.compile(r"[+\-−]?(?:(?P<sign>[$€£¥]) ?[\d.,' ]+|[\d.,' ]*\d\s?(?P<unit>[%€]|[^\W\d_][^\s\d]{0,7}))")
 BEYOND_A_LIMIT = re.compile(r"[<>≤≥]=? ?\d[\d.,]*")
 MOST_NUMBER_LEVELS, MOST_PADDED_LEVELS, MOST_LEVELS = 5, 15, 50
@@ -44,7 +49,8 @@ def guess_numbers(name: str, counts: Counter[str], declared: Declared, decimal: 
         return left_out(f"'{example}' reads two ways", "Set the table's 'decimal' to '.' or ',', and type: number")
     if not is_number.all():
         return _partly_numbers(name, texts, rows, numbers)
-    if DATE_NAME.search(name) and numbers.min() > 10_000:
+    like_days = DAY_NAME.search(name) and numbers.max() < DAY_COUNTS[1] and not (numbers % 1).any()
+    if (DATE_NAME.search(name) or like_days) and numbers.min() > DAY_COUNTS[0]:
         return left_out("dates stored as numbers", "Format them as dates in the spreadsheet, and set type: date")
     if codes := None if unit else _as_codes(name, counts, declared):
         return codes
@@ -55,6 +61,15 @@ def guess_numbers(name: str, counts: Counter[str], declared: Declared, decimal: 
     guess.entry |= {"unit": unit} if unit and guess.entry["type"] == "number" else {}
     if declared.stored_as == "percent":
         guess.notes.append("cells that show 53% are read as 53")
+    elif (
+        "%" in f"{declared.label or name}{declared.unit}"
+        and not any("%" in text for text in texts)
+        and 0 <= numbers.min() < numbers.max() <= 1
+        and guess.entry["type"] == "number"
+    ):
+        guess.doubts.append(
+            "its name says %, but no value is above 1. If they are fractions, correct the label and unit"
+        )
     if declared.stored_as == "text" and guess.entry["type"] == "number" and all(map(str.isdigit, texts)):
         guess.doubts.append("stored as text, and read as numbers. If they are codes, set type: category and 'levels'")
     return guess

@@ -10,7 +10,7 @@ from studyreport.data.column_types import MISSING_IDS
 from studyreport.data.spellings import level_meaning
 from studyreport.starter import adam
 from studyreport.starter.findings import DraftTable, Surveyed
-from studyreport.starter.redcap_export import INSTANCE
+from studyreport.starter.redcap_export import INSTANCE, occasion_of
 
 PERSON_NAME = re.compile(
     r"id|pid|mrn|u?subjid|(subject|subj|participant|patient|pat|pt|person|record|study|case|child|response)"
@@ -124,7 +124,9 @@ def _first_occasion(table: DraftTable, frame: pd.DataFrame, name: str) -> tuple[
     column, meanings = name if name.isidentifier() else f"`{name}`", frame[name].map(level_meaning)
     if "levels" in entry:
         level = next(level for level in entry["levels"] if (meanings == level_meaning(level)).any())
-        return f"{column} == {level!r}", int((meanings == level_meaning(level)).sum())
+        alike = [other for other in entry["levels"] if occasion_of(other) == occasion_of(level)]
+        rows = int(meanings.isin(list(map(level_meaning, alike))).sum())
+        return f"{column} in {alike!r}" if alike[1:] else f"{column} == {level!r}", rows
     if entry["type"] in ("number", "integer") and pd.api.types.is_float_dtype(meanings):
         return f"{column} == {meanings.min():.15g}", int((meanings == meanings.min()).sum())
     return None

@@ -30,9 +30,13 @@ SCRIPTS = {"sup": str.maketrans("0123456789+-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺�
 EMBEDDED_FIELD = re.compile(r"\{[a-z]\w*(:\w+)?\}")
 
 
+def _bare(heading: str) -> str:
+    return loose(heading.replace("_", " "))
+
+
 def _present(table: Surveyed) -> dict[str, str]:
-    headings = {loose(heading): heading for heading in table.columns}
-    return {key: headings[loose(name)] for key, names in HEADINGS.items() for name in names if loose(name) in headings}
+    headings = {_bare(heading): heading for heading in table.columns}
+    return {key: headings[_bare(name)] for key, names in HEADINGS.items() for name in names if _bare(name) in headings}
 
 
 def is_redcap_dictionary(table: Surveyed) -> bool:
@@ -53,7 +57,9 @@ def read_redcap(table: Surveyed) -> dict[str, Declared]:
             levels = FIXED_CHOICES.get(field["type"]) or _choices(field["choices"])
             declared[field["name"]] = replace(own, type="category", levels=levels)
         else:
-            declared[field["name"]] = replace(own, type=_type_of(field), limits=_limits(field))
+            declared[field["name"]] = replace(
+                own, type=_type_of(field), limits=_limits(field), is_computed=field["type"] == "calc"
+            )
     return declared
 
 

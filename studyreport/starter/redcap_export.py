@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from studyreport.data.forms import STATUS_ENDING, filled_in
+from studyreport.data.forms import STATUS_ENDING, filled_in, with_everyone
 from studyreport.starter.findings import Declared, Surveyed
 from studyreport.starter.redcap import NO_YES
 
@@ -42,12 +44,12 @@ def redcap_tables(table: Surveyed, described: dict[str, Declared]) -> list[Surve
         table.declared[name] = _describe(table, name, own, described.get(name), record)
     if any(name in table.columns for name in (EVENT, INSTANCE)) and forms:
         return list(_by_form(table, forms, record))
-    boxed = {form: names for form, names in forms.items() if _boxes(table, names)}
+    boxed = {form: _answers(table, names) for form, names in forms.items() if _boxes(table, names)}
     # Boxes alone cannot tell an empty form from 'none of these'.
     if telling := {form: names for form, names in boxed.items() if len(_boxes(table, names)) < len(names)}:
         table.keys["forms"] = telling
     for form, names in boxed.items():
-        empty = int((~filled_in({name: table.columns[name] for name in names}, _boxes(table, names), len(table))).sum())
+        empty = int((~_filled(table, names)).sum())
         if empty and form in telling:
             table.notes.append(f"the form {form} is empty in {empty} of the rows, where its boxes count as missing")
         elif empty:
@@ -114,30 +116,48 @@ def _describe(table: Surveyed, name: str, own: Declared, described: Declared | N
     return own
 
 
+def _answers(table: Surveyed, names: list[str]) -> list[str]:
+    """A calculated field can have a value on a form that nobody opened."""
+    return [name for name in names if not table.declared[name].is_computed]
+
+
+def _filled(table: Surveyed, names: list[str]) -> np.ndarray:
+    return filled_in({name: table.columns[name] for name in _answers(table, names)}, _boxes(table, names), len(table))
+
+
 def _by_form(table: Surveyed, forms: dict[str, list[str]], record: str) -> Iterator[Surveyed]:
-    for form, names in forms.items():
-        filled = filled_in({name: table.columns[name] for name in names}, _boxes(table, names), len(table))
+    for position, (form, names) in enumerate(forms.items()):
+        is_first, filled = position == 0, _filled(table, names)
+        filled = with_everyone(filled, table.columns[record]) if is_first else filled
         rows = {name: cells.filter(filled) for name, cells in table.columns.items()}
-        repeats = INSTANCE in rows and any(cell not in ("", "NA") for cell in pc.unique(rows[INSTANCE]).to_pylist())
-        several_events = EVENT in rows and len(pc.unique(rows[EVENT])) > 1
-        key = [record, *[EVENT] * several_events, *[INSTANCE] * repeats]
-        shared = [name for name in table.columns if name == "redcap_data_access_group" and form == next(iter(forms))]
-        declared = {name: table.declared[name] for name in (*key, *shared, *names)}
-        if repeats and (blanks := {"", "NA"} & set(pc.unique(rows[INSTANCE]).to_pylist())):
+        instances = set(pc.unique(rows[INSTANCE]).to_pylist()) if INSTANCE in rows else set()
+        repeats = bool(instances - {"", "NA"})
+        events = [EVENT] * (EVENT in rows and len(pc.unique(rows[EVENT])) > 1)
+        # Each arm has events of its own, so a form that is filled in once may still lie in several.
+        once = len(pc.unique(rows[record])) == len(rows[record]) and len(set(map(occasion_of, _events(rows)))) <= 1
+        key = [record, *events * (not once), *[INSTANCE] * repeats]
+        site = [name for name in table.columns if name == "redcap_data_access_group" and is_first]
+        declared = {name: table.declared[name] for name in (record, *events, *key, *site, *names)}
+        if repeats and (blanks := instances & {"", "NA"}):
             # A form may repeat in some events only.
             keys = declared[INSTANCE].keys | {"read_as": dict.fromkeys(sorted(blanks), "1")}
             declared[INSTANCE] = replace(declared[INSTANCE], keys=keys)
-        first = form == next(iter(forms))
-        own = replace(
+        listed = [record] * is_first + _answers(table, names)
+        yield replace(
             table,
             name=form,
             columns={name: rows[name] for name in declared},
             declared=declared,
-            keys=table.keys | {"key": key, "forms": {form: names}, "only_form": form},
-            doubts=table.doubts * first,
-            notes=[f"the rows in which the form is filled in: {filled.sum():,} of the file's {len(table):,}"],
+            keys=table.keys | {"key": key, "forms": {form: listed}, "only_form": form},
+            doubts=table.doubts * is_first,
+            notes=[f"the rows of this form: {filled.sum():,} of the file's {len(table):,}"],
         )
-        lacking = len(pc.unique(table.columns[record])) - len(pc.unique(rows[record]))
-        if first and lacking:
-            own.doubts.append(f"{lacking} of the records have nothing in this form, and are not in its table")
-        yield own
+
+
+def _events(rows: dict[str, pa.Array]) -> list[str]:
+    return pc.unique(rows[EVENT]).to_pylist() if EVENT in rows else []
+
+
+def occasion_of(event: str) -> str:
+    """baseline_arm_1 and baseline_arm_2 are one occasion."""
+    return re.sub(r"_arm_\d+\w?$| \(Arm \d+.*", "", event)

@@ -10,7 +10,6 @@ from typing import Any
 import pyarrow as pa
 
 from studyreport.data.cells import Grid, Storage, cells_as_text, rows_named
-from studyreport.data.decoding import text_of
 from studyreport.data.devices import AWD_SUFFIX, e4_signal
 from studyreport.data.dictionary import Column, TableSpec
 from studyreport.data.extent import find_extent
@@ -20,10 +19,13 @@ from studyreport.data.patterns import TABLE_SUFFIXES, WORKBOOK_SUFFIXES
 from studyreport.data.readers import ARCHIVE_SUFFIX, blaming_the_file, members_of, read_grid
 from studyreport.data.workbooks import open_archive, read_sheets, sheet_grid, sheet_heading
 from studyreport.errors import InputError
+from studyreport.files import decode
 from studyreport.starter.findings import Declared, Surveyed
 from studyreport.starter.package_labels import package_labels
 
-E4_START = re.compile(r"\s*(1\d{9}(\.\d+)?|\d{4}-\d\d-\d\d [\d:.]+)\s*(,\s*(\1|IBI)\s*)*(\r|\n|$)")
+E4_START = re.compile(r"""\s*"?(1\d{9}(\.\d+)?|1\.\d*[eE]\+?0?9|\d{4}-\d\d-\d\d [\d:.]+)([\s,"]|\1|IBI)*?(\r|\n|$)""")
+# More rows than this above a heading may be a table of their own.
+MOST_TITLE_ROWS = 5
 TEXT, PERCENT = Column(type="text"), Column(type="number", unit="%")
 
 
@@ -76,7 +78,7 @@ def _tables_of(content: bytes, file: str, name: str, catalogue: Path | None, pas
         yield from _sheets_of(content, stem, name, spec, passed)
         return
     signal = e4_signal(file)
-    if signal and (not content.strip() or E4_START.match(text_of(content[:200], name, "latin-1")[0])):
+    if signal and (not content.strip() or E4_START.match(decode(content[:200], name, "latin-1"))):
         spec = spec.model_copy(update={"device": "empatica_e4", "extra_rows": "keep"})
     table = _surveyed(read_grid(content, file, name, spec), stem, name, spec)
     if spec.device:
@@ -128,7 +130,11 @@ def _surveyed(grid: Grid, table_name: str, name: str, spec: TableSpec) -> Survey
         table.keys["header_row"] = "none"
         table.doubts.append("the first row looks like data, so the columns are named by their places")
     elif grid.header_row > 1:
-        table.notes.append(f"the heading is in row {grid.header_row}, and what is above it is not read")
+        above = f"the heading is in row {grid.header_row}, and what is above it is not read"
+        if grid.header_row - 1 > MOST_TITLE_ROWS:
+            table.doubts.append(f"{above}. For a table up there, set 'header_row' and 'last_row'")
+        else:
+            table.notes.append(above)
     for kind in dict.fromkeys(row.kind for row in extent.extra.values()):
         table.keys["extra_rows"] = "skip"
         rows = rows_named([number for number, row in extent.extra.items() if row.kind == kind])

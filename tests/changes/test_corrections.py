@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from saved_files import HEADING, PEOPLE, as_csv, as_xlsx
-from studyreport.data import parquet_files
-from studyreport.data.extra_rows import Body
+from studyreport.data import extent, parquet_files
 from studyreport.review.corrections import CORRECTIONS, corrections_made, corrections_since
 from studyreport.review.discrepancy import Discrepancy, either, in_analyses, in_options, in_results
 from studyreport.workspace import Workspace
@@ -51,7 +50,7 @@ def test_verify_and_diff_name_the_correction_that_moved_a_number(study, monkeypa
 
 def test_a_freeze_that_is_now_refused_names_the_correction(study, monkeypatch):
     content = as_csv([HEADING, *PEOPLE, ["Total", None, 525, None]])
-    built_before_the_correction(study, monkeypatch, "t.csv", content, Body, "extra_rows", lambda _: [])
+    built_before_the_correction(study, monkeypatch, "t.csv", content, extent, "find_extra_rows", lambda *_: [])
     ran = study.run("verify")
     assert ran.status == 1 and "'extra_rows'" in ran.out and "counted as rows of data" in ran.out
 

@@ -1,5 +1,6 @@
 """The heading, and the first and last row of data, in every format."""
 
+import itertools
 import random
 
 import pandas as pd
@@ -20,6 +21,15 @@ LAYOUTS = {
     "notes further down": [*PEOPLE, [], [], ["* at consent"], ["Source:", "registry"], ["Confidential"]],
     "a note in another column": [*PEOPLE, [], [None, None, "age is at consent"]],
     "a total and a note": [*PEOPLE, ["Grand total", None, *SUMS], [], ["n = 10"]],
+    "a summary by group": [
+        *PEOPLE,
+        [],
+        ["Sex", "n", "age", "weight"],
+        ["Women", 5, 45.4, 73.95],
+        [None, "M", 59.6, 78],
+    ],
+    "dashes for units": [[None, None, "-", "-"], *PEOPLE],
+    "a rule": [*PEOPLE, ["-----"]],
     "units": [[None, None, "years", "kg"], *PEOPLE],
     "units and a total": [["no.", "F/M", "(years)", "(kg)"], *PEOPLE, ["Sum", None, *SUMS]],
     "subtotals": [*PEOPLE[:5], ["Subtotal", None, 239, 385.25], *PEOPLE[5:], ["Subtotal", None, 286, 374.5]],
@@ -37,7 +47,7 @@ def test_rows_that_are_not_data_are_refused_until_a_key_settles_them(file, layou
     assert read(content, file, extra_rows="skip", decimal=".")["age"].tolist() == AGES
 
 
-@pytest.mark.parametrize(("layout", "file"), zip(LAYOUTS, [*SAVERS] * 3, strict=True))
+@pytest.mark.parametrize(("layout", "file"), list(zip(LAYOUTS, itertools.cycle(SAVERS))))
 def test_init_leaves_them_out_and_says_so(study, file, layout):
     drafted = Drafted(study, {file: SAVERS[file]([["A study"], [], HEADING, *LAYOUTS[layout]])})
     assert drafted.frame()["age"].tolist() == AGES
@@ -114,6 +124,12 @@ def test_an_empty_heading_costs_no_person(study, file, heading):
 
 def test_two_columns_and_an_empty_heading(study):
     assert Drafted(study, {"t.csv": pd.DataFrame({"age": AGES}).to_csv()}).frame()["age"].tolist() == AGES
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t"])
+def test_rs_write_table_has_no_heading_for_its_row_names(study, delimiter):
+    rows = ['"sex" "age"', *(f'"{row[0]}" "{row[1]}" {row[2]}' for row in PEOPLE), ""]
+    assert Drafted(study, {"t.txt": "\n".join(rows).replace(" ", delimiter)}).frame()["age"].tolist() == AGES
 
 
 def test_a_file_without_a_heading(study):

@@ -149,6 +149,12 @@ def test_a_sas7bdat_file(study):
     assert found["id"].tolist() == ["a", "b"] and found["x"][0] == 5.7 and found["seen"][1] == pd.Timestamp(2020, 2, 29)
 
 
+@pytest.mark.parametrize(("suffix", "shown", "hour"), [("sav", "TIME8", 3600), ("dta", "%tcHH:MM", 3_600_000)])
+def test_a_packages_time_is_a_number_in_the_declared_unit(tmp_path, suffix, shown, hour):
+    content = as_package(tmp_path, suffix, pd.DataFrame({"x": [26.5 * hour, -hour]}), variable_format={"x": shown})
+    assert read(content, f"t.{suffix}", {"x": {"type": "number", "unit": "h"}})["x"].tolist() == [26.5, -1]
+
+
 def cells(*texts, **column):
     return checked("row,x\n" + "".join(f'{row},"{text}"\n' for row, text in enumerate(texts)), columns={"x": column})
 
@@ -177,6 +183,7 @@ def test_a_date_and_a_time_in_two_columns():
 def test_a_number_may_carry_its_columns_unit():
     assert cells("63%", "7.5 %", "１２", type="number", unit="%").frame["x"].tolist() == [63, 7.5, 12]
     assert cells("-$1,200.50", "$3", type="number", unit="$").frame["x"].tolist() == [-1200.5, 3]
+    assert cells("21", "15", type="number", unit="1").frame["x"].tolist() == [21, 15]
     assert "'unit'" in cells("63%", type="number").problems[0]
     assert "row 3 ('5 lb')" in cells("70 kg", "5 lb", type="number", unit="kg").problems[0]
 

@@ -102,8 +102,9 @@ def test_a_reference_that_the_words_do_not_settle_is_to_be_checked(study):
 
 
 @pytest.mark.parametrize("tick", ["Y", "yes", "X", "1"])
-def test_a_flag_that_is_ticked_or_blank(tick):
-    guess, values = guessed([tick, "", "", ""] * 3)
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_a_flag_that_is_ticked_or_blank(tick, blank):
+    guess, values = guessed([tick, blank, blank, blank] * 3, levels={"1": "Died"} if tick == "1" and blank else {})
     assert values.cat.codes.mean() == 0.25 and "blank is taken for No" in guess.doubts[0]
 
 

@@ -61,6 +61,13 @@ def test_redcap_with_events_and_repeating_instruments(study, described):
     assert visit["Characteristic"] == ["Overall (N = 3)"] and visit["Dizzy" if described else "1"] == ["2 (66.7)"]
 
 
+def test_redcap_with_arms_and_a_record_that_has_nothing_yet(study):
+    export = LONGITUDINAL.replace("4,start_arm_1", "4,start_arm_2") + "5,start_arm_2,,,,0,,0,,0,0,0,,\n"
+    drafted = Drafted(study, {"export.csv": export, "fields.csv": FIELDS})
+    assert drafted.tables["enrolment"]["key"] == ["record_id"] and len(drafted.frame("enrolment")) == 5
+    assert drafted.table_one("table_one_visit")["Characteristic"] == ["Overall (N = 3)"]
+
+
 CODES = (
     "record_id,pulse,felt___1,felt___2,visit_complete\n1,60,1,0,2\n2,,0,0,2\n3,,0,0,0\n4,,1,0,0\n5,70,0,0,0\n6,,0,0,0\n"
 )
