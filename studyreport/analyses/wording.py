@@ -69,7 +69,7 @@ def interval_sentences(result: Result, effects: Collection[str | None] = ()) -> 
         )
     if "rank_biserial" in effects:
         sentences.append(
-            "The rank-biserial r runs from −1 to 1, and says how far higher values outweigh lower ones in rank."
+            "The rank-biserial r is an effect size of ranks that runs from −1 to 1, and is 0 for no effect."
         )
     if "d_z" in effects:
         sentences.append(

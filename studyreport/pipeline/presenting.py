@@ -70,7 +70,7 @@ def _chapter(name: str, runs: list[Run], style: Style, tables: dict[str, Table],
     )
     for id_, (table, label) in own_tables.items():
         caption = scoped_title(table.caption, shared) + (f" ({label})" if label else "")
-        tables[id_] = with_cell_notes(replace(table, caption=caption), f"{style.p_symbol} values")
+        tables[id_] = with_cell_notes(replace(table, caption=caption))
     figures |= {id_: replace(one, caption=scoped_caption(one.caption, shared)) for id_, one in own_figures.items()}
     methods = [*_methods(views), *scope_methods(title, runs)]
     return Chapter(scoped_title(title, shared), methods, _sentences(views, style), listed_tables, listed_figures)

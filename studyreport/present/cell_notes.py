@@ -13,8 +13,8 @@ class NotedCell(Cell):
     correction: str = ""
 
 
-def with_cell_notes(table: Table, p_values: str) -> Table:
-    """Letters the cells' notes. A correction that all adjusted `p_values` share is said once, without a letter."""
+def with_cell_notes(table: Table) -> Table:
+    """Letters the cells' notes. A correction that all adjusted p values share is said once, without a letter."""
     noted = [cell for row in table.rows for cell in row.cells if isinstance(cell, NotedCell)]
     corrections = {cell.correction for cell in noted if cell.correction}
     footnotes = Footnotes()
@@ -29,5 +29,5 @@ def with_cell_notes(table: Table, p_values: str) -> Table:
         return footnotes.marked(bare, cell.note) if cell.note else bare
 
     rows = [replace(row, cells=[marked(cell) for cell in row.cells]) for row in table.rows]
-    shared = [f"The {p_values} are adjusted {corrections.pop()}."] if len(corrections) == 1 else []
+    shared = [f"Adjustment for multiple testing is {corrections.pop()}."] if len(corrections) == 1 else []
     return with_own_footnotes(replace(table, rows=rows, notes=[*table.notes, *shared, *footnotes.notes]))

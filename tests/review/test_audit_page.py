@@ -73,7 +73,7 @@ def test_an_entry_says_why_this_test_on_which_rows(built):
         "Normality (Shapiro–Wilk), b &amp; c: W",
         "78 used",
         "1 participant excluded: Too tall",
-        "1 row excluded: &lt;script&gt;alert(1)&lt;/script&gt; is missing",
+        "1 participant excluded: &lt;script&gt;alert(1)&lt;/script&gt; is missing",
         "Wilcoxon rank-sum test: <i>p</i>",
         "<svg",
     ):
