@@ -86,7 +86,7 @@ derive:
   watch_sleep: {<<: *watch, data: sleep_cases}
   watch_pain: {<<: *watch, data: pain_cases}
 
-  daily_wearers: {kind: filter, data: cohort, where: every_day}
+  daily_wearers: {kind: filter, data: cohort, where: every_day, scope: participants who wore the watch every day}
   rhythm_spans: {kind: join, data: daily_wearers, with: rhythm/spans, on: id}
   all_spans: {kind: join, data: rhythm_spans, with: heart/spans, on: id}
   length_ptsd: &length
@@ -174,6 +174,7 @@ analyses:
     title: The watch features by PTSD status at week 8
     data: cohort
     where: has_watch
+    scope: participants with watch data
     by: week8
     summary: median
     variables:
@@ -201,6 +202,7 @@ analyses:
     title: Performance of logistic regression on the emergency department surveys
     data: survey_folds
     where: classifier == "logistic"
+    scope: for logistic regression
     variables: [balanced_accuracy, auc, sensitivity, specificity, ppv]
     by: outcome
     variables_as: columns
@@ -214,6 +216,7 @@ analyses:
         PTSD with sleep panic: survey_sleep/predictions
         PTSD with pain: survey_pain/predictions
     where: changed
+    scope: participants whose PTSD status changed
     outcome: case
     scores: logistic
     repetition: repetition
@@ -266,6 +269,7 @@ analyses:
     <<: *trajectories
     title: Days on which the other daily features differed with new PTSD
     where: day > 1
+    scope: after the first day
     outcomes:
       [nn_mean, nn_iqr, nn_skewness, nn_kurtosis, sdnn, acceleration_capacity, deceleration_capacity, lf, lf_hf,
        total_power, sample_entropy, approximate_entropy, quality, rest_movement, active_movement, rhythm_strength,
@@ -295,3 +299,4 @@ analyses:
     <<: *compared
     title: Watch and fusion models against the survey model, in participants whose PTSD status changed
     where: changed
+    scope: participants whose PTSD status changed

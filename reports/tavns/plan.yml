@@ -106,7 +106,7 @@ derive:
         value: max_density_change_recovery_active - max_density_change_recovery_sham
 
   # Can a visit's attractors during the stimulus tell taVNS from sham?
-  during: {kind: filter, data: changes, where: epoch == "during"}
+  during: {kind: filter, data: changes, where: epoch == "during", scope: during the stimulus}
   cv:
     kind: cross_validate
     data: during
@@ -135,12 +135,13 @@ analyses:
     data: people
     variables: [age, sex, mssq, msa, msb]
     summary: mean
-  images: {kind: attractor_images, data: attractors/examples, where: epoch == "during", by: stimulation}
+  images: {kind: attractor_images, data: attractors/examples, where: epoch == "during", scope: during the stimulus, by: stimulation}
   current: {kind: compare, data: visits, outcome: current, by: stimulation, subject: id, test: signed_rank, summary: mean}
   nausea_onset:
     kind: correlation
     data: nausea_course
     where: stimulation == "sham"
+    scope: sham visits with any nausea
     x: median_rating
     y: time_to_peak
     method: spearman
@@ -148,6 +149,7 @@ analyses:
     kind: compare
     data: symptoms
     where: stimulation == "sham"
+    scope: sham visits
     outcome: ssq_nausea_normalised
     by: time
     subject: id
@@ -182,6 +184,7 @@ analyses:
     title: Percent change from baseline in each attractor measure
     data: changes
     where: epoch != "baseline"
+    scope: without the baseline epoch
     subject: id
     within: [epoch, stimulation]
     summary: mean_sem

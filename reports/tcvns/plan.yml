@@ -39,7 +39,7 @@ derive:
   responses: {kind: stack, into: source, label: Source, tables: {observed_groups: Observed, modelled_groups: Modelled}}
   scores: {kind: stack, into: source, label: Source, tables: {observed_pc: Observed, modelled_pc: Modelled}}
   means: {kind: stack, into: source, tables: {observed_pc/summary: Observed, modelled_pc/summary: Modelled}}
-  not_neutral: {kind: filter, data: means, where: condition != "neutral"}
+  not_neutral: {kind: filter, data: means, where: condition != "neutral", scope: without the neutral scripts}
   sides:
     kind: compute
     data: not_neutral
@@ -75,9 +75,9 @@ derive:
       trauma: {onsets: {trauma: 0}}
       both: {label: Trauma recall with stimulation, onsets: {trauma: 0, stimulation: 20}}
   jit_groups: {kind: join, data: jit, with: people, on: id, columns: [ptsd, arm]}
-  jit_ptsd: {kind: filter, data: jit_groups, where: ptsd == "yes"}
+  jit_ptsd: {kind: filter, data: jit_groups, where: ptsd == "yes", scope: participants with PTSD}
   jit_pc: {kind: response_components, data: jit_ptsd, markers: *markers, by: arm, positive: hr}
-  jit_late: {kind: filter, data: jit_pc, where: time > 35}  # from 15 s after stimulation starts
+  jit_late: {kind: filter, data: jit_pc, where: time > 35, scope: from 15 s after stimulation starts}
   jit_velocity:
     kind: aggregate
     data: jit_late
@@ -147,9 +147,10 @@ analyses:
     panels: arm
   jit_direction:
     kind: binomial
-    title: Responses of participants with PTSD to trauma recall with a positive mean score on their PC1
+    title: Responses with a positive mean score on their own PC1
     data: jit_pc/summary
     where: condition == "trauma"
+    scope: during trauma recall in participants with PTSD
     outcome: positive
   attenuation:
     kind: compare

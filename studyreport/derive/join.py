@@ -56,7 +56,9 @@ class Join(Step):
         if self.how == "left":
             return own
         matched = [f"with a record {phrase}" for phrase in other.subsets if phrase not in own.subsets]
-        return Origin(own.root, other.population or own.population, (*own.subsets, *matched))
+        return Origin(
+            own.root, other.population or own.population, (*own.subsets, *matched), own.excluding | other.excluding
+        )
 
     def _check_keys(self, left: Dataset, right: Dataset) -> None:
         for name in self.on:

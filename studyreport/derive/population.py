@@ -59,7 +59,10 @@ class Population(Step):
         return Output({"": kept}, {"n": int(remaining.sum())}, tuple(warnings))
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
-        return replace(inputs[self.data], population=name)
+        source = inputs[self.data]
+        return replace(
+            source, population=name, excluding=source.excluding | {name} if self.exclude else source.excluding
+        )
 
     def methods(self, facts: Mapping[str, Any]) -> str | None:
         if not self.exclude:

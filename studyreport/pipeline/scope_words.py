@@ -1,9 +1,11 @@
 """Puts a result's scope and losses into captions, notes and sentences."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from studyreport.analyses.provenance import counts_rows
+from studyreport.derive.origin import joined
 from studyreport.pipeline.run import Run
 from studyreport.present.styles import Style
 from studyreport.present.table import Table
@@ -16,13 +18,19 @@ OPENERS = ("A ", "An ", "At ", "For ", "In ", "No ", "Of ", "The ")
 
 def scoped_title(title: str, phrases: Sequence[str]) -> str:
     """Without repeating words that the author has put in the title."""
-    lacking = [phrase for phrase in phrases if phrase.removeprefix("in ").casefold() not in plain(title).casefold()]
-    return ", ".join([title.removesuffix("."), *lacking]) if lacking else title
+    lacking = [phrase for phrase in phrases if not _has_words_of(title, phrase)]
+    return f"{title.removesuffix('.')}, {joined(lacking)}" if lacking else title
+
+
+def _has_words_of(text: str, phrase: str) -> bool:
+    """As whole words, so that 'men' is not found in 'women'."""
+    words = phrase.partition(" ")[2] if phrase.startswith(("in ", "for ", "among ")) else phrase
+    return bool(re.search(rf"(?<!\w){re.escape(words)}(?!\w)", plain(text), re.IGNORECASE))
 
 
 def scoped_caption(caption: str, phrases: Sequence[str]) -> str:
     """A figure's. Labels may hold full stops, so its first sentence cannot be found to be added to."""
-    return _opened(caption, phrases, ": ")
+    return _opened(caption, [phrase for phrase in phrases if not _has_words_of(caption, phrase)], ": ")
 
 
 def scoped_sentences(sentences: Sequence[str], phrases: Sequence[str]) -> list[str]:
@@ -33,13 +41,13 @@ def _opened(text: str, phrases: Sequence[str], joint: str) -> str:
     if not phrases:
         return text
     rest = text[0].lower() + text[1:] if text.startswith(OPENERS) else in_sentence(text)
-    return upper_first(", ".join(phrases)) + joint + rest
+    return upper_first(joined(phrases)) + joint + rest
 
 
 def scope_methods(title: str, runs: Sequence[Run]) -> list[str]:
     """One sentence, if the analysis is not of everyone."""
-    parts = [f"only {', '.join(runs[0].shared)}"] if runs[0].shared else []
-    own = dict.fromkeys(", ".join(run.own) or "overall" for run in runs)
+    parts = [f"only {joined(runs[0].shared)}"] if runs[0].shared else []
+    own = dict.fromkeys(joined(run.own) or "overall" for run in runs)
     strata = dict.fromkeys(run.scope.stratum for run in runs if run.scope.stratum)
     for phrases in (own, strata):
         if len(phrases) > 1:
@@ -56,7 +64,7 @@ def with_scope_notes(table: Table, run: Run, results: Sequence[Result], style: S
     phrases = list(run.shared)
     if lost_to_population and run.scope.population and run.scope.population not in (*run.shared, *run.own):
         phrases.insert(0, run.scope.population)
-    notes = [f"Results are those {', '.join(phrases)}."] if phrases else []
+    notes = [f"Results are those {joined(phrases)}."] if phrases else []
     return replace(table, notes=[*notes, *row_notes(results, style), *_loss_notes(results, style), *table.notes])
 
 

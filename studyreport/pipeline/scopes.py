@@ -4,12 +4,11 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from studyreport.derive.expression_words import in_words
-from studyreport.derive.origin import Origin, as_phrase
+from studyreport.derive.origin import Origin, as_phrase, joined
 from studyreport.derive.population import Population
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.tables import Tables
 from studyreport.plan import ROW_KEYS
-from studyreport.present.text import listing
 from studyreport.schema import as_text
 
 
@@ -43,7 +42,7 @@ class Origins:
         planned = self.tables.plan.analyses.values()
         options = [repeat.options for one in planned for repeat in one.repeats if not repeat.options.traces_losses]
         others = [self.of(one.data) for one in options]
-        return any(other.root == origin.root and other.population != origin.population for other in others)
+        return any(other.root == origin.root and other.excluding != origin.excluding for other in others)
 
 
 def give_scopes(repeats: list[Run], origins: Origins) -> None:
@@ -55,7 +54,7 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
         subsets = [*origin.subsets, *([f"where {in_words(options.where, run.data.columns)}"] if options.where else [])]
         subsets = [as_phrase(options.scope)] if options.scope else list(dict.fromkeys(subsets))
         population = origins.population_phrase(origin.population) if origin.population else None
-        run.scope = replace(run.scope, population=population, subset=listing(subsets) or None)
+        run.scope = replace(run.scope, population=population, subset=joined(subsets) or None)
         run.results = {part: replace(result, scope=run.scope) for part, result in run.results.items()}
         # A study's only population goes without saying, except in the notes of tables.
         named = population and not options.traces_losses and origins.has_rivals(origin)
@@ -63,7 +62,7 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
     for run, phrases in zip(repeats, printed, strict=True):
         run.shared = tuple(phrase for phrase in phrases if all(phrase in others for others in printed))
         run.own = tuple(phrase for phrase in phrases if phrase not in run.shared)
-        run.label = ", ".join(filter(None, [*_repeat_names(run), *run.own, run.label]))
+        run.label = ", ".join(filter(None, [*_repeat_names(run), joined(run.own), run.label]))
 
 
 def _repeat_names(run: Run) -> list[str]:

@@ -119,6 +119,12 @@ def test_each_subgroup_is_named_beside_its_odds_ratio(study, options, labels):
     assert "separately" in study.prose("a")[0]
 
 
+def test_a_title_that_has_the_words_is_left_alone(study):
+    common = f"data: mothers, where: age < 20, scope: teenagers, {COMPARE}"
+    planned(study, f"analyses: {{a: {{title: Weights of teenagers, {common}}}, b: {{title: Nonteenagers, {common}}}}}")
+    assert [printed(study, name)["caption"] for name in "ab"] == ["weights of teenagers", "nonteenagers, in teenagers"]
+
+
 def test_one_wording_for_several_subsets_is_refused(study):
     planned(study, f"analyses: {{a: {{data: mothers, {COMPARE}, for_each: {{where: [low, not low]}}, scope: some}}}}")
     assert "words of its own" in study.error()
