@@ -22,7 +22,9 @@ Wanted = dict[str, list[str]]
 BY_PLACE = re.compile(r"column ([1-9]\d*)")
 Storage = Literal["number", "percent", "text"]
 # What a file held that a plain reading gets wrong. Corrections of earlier releases are traced by these.
-Quirk = Literal["extra_rows", "merged_cells", "percent_cells", "short_floats", "mixed_encoding", "parquet_commas"]
+Quirk = Literal[
+    "extra_rows", "merged_cells", "percent_cells", "short_floats", "mixed_encoding", "parquet_commas", "durations"
+]
 
 
 @dataclass

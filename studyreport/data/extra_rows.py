@@ -11,18 +11,21 @@ import pyarrow.compute as pc
 
 from studyreport.data.cells import cells_as_text
 from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
+from studyreport.data.column_sums import are_totals, number_in
 from studyreport.data.dictionary import Column
-from studyreport.data.number_text import read_numbers
 from studyreport.data.spellings import USUAL_MISSING, loose
 from studyreport.data.text_buffers import ends_in_digit, may_hold
 
 FIRST_ROWS, LAST_ROWS, SAMPLED_ROWS, MOST_SUSPECTS = 4, 30, 60, 2000
-JUDGED_COLUMNS = 100
+SUMMARY_ROWS, JUDGED_COLUMNS = 8, 100
 TOTAL = (
     r"(sub-?|grand )?totals?|sum|mean|average|median|gesamt|summe|mittelwert|moyenne|somme|totaa?le?|promedio"
     r"|итого|合計|合计|总计|平均|합계"
 )
-STATISTIC = r"sd|s\.d\.?|st(d|andard)?\.? ?dev\w*\.?|sem?|iqr|avg\.?|min(imum)?|max(imum)?|range|count|n|overall|all"
+STATISTIC = (
+    r"sd|s\.d\.?|st(d|andard)?\.? ?dev\w*\.?|std\.?|var(iance)?|sem?|iqr|avg\.?|min(imum)?|max(imum)?|range|count|n"
+    r"|overall|all"
+)
 TOTAL_LABEL = re.compile(rf"({TOTAL})([\s:(/±=].*)?|.* (sub)?total:?")
 BARE_TOTAL = re.compile(rf"({TOTAL})( ?[:(=].*)?")
 STATISTIC_LABEL = re.compile(rf"({STATISTIC})( ?[:(=].*)?")
@@ -67,6 +70,7 @@ class _Body:
         for index, row in self._rows(sorted(suspects - set(found))).items():
             apart = below_the_data or (index > 0 and self.row_numbers[index] > self.row_numbers[index - 1] + 1)
             extra = self._judge(index, row, apart, found) or self._stranger(index, row, below_the_data)
+            extra = extra or self._more_statistics(index, row, found.get(index - 1))
             found |= {index: extra} if extra else {}
             below_the_data = extra is not None and index >= count - LAST_ROWS
         return sorted(found.values(), key=lambda row: row.index)
@@ -146,7 +150,7 @@ class _Body:
             return ExtraRow(index, A_HEADING, filled[0], row)
         if (position := self._total_label(index, row, filled, apart)) is not None:
             return ExtraRow(index, A_TOTAL, position, row)
-        if index >= len(self.row_numbers) - FIRST_ROWS * 2 and self._adds_up(index, row, filled, found):
+        if index >= len(self.row_numbers) - SUMMARY_ROWS and self._adds_up(index, row, filled, found):
             return ExtraRow(index, A_TOTAL, filled[0], row)
         return ExtraRow(index, A_NOTE, filled[0], row) if self._is_note(index, row, filled, apart) else None
 
@@ -159,11 +163,20 @@ class _Body:
         is_rule = not any(re.search(r"[^\W_]", cell) for cell in row)
         return ExtraRow(index, A_NOTE, filled[0], row) if is_rule or below_the_data else None
 
+    def _more_statistics(self, index: int, row: list[str], above: ExtraRow | None) -> ExtraRow | None:
+        """Whatever its label, a row of numbers that follows the closing total is one more summary."""
+        if not above or above.kind != A_TOTAL or index < len(self.row_numbers) - FIRST_ROWS:
+            return None
+        is_subtotal = re.search(r"sub-?total|\w total", loose(above.cells[above.position]).removeprefix("grand"))
+        words = [at for at, cell in enumerate(row) if cell and not self._shapes[at].numeric]
+        is_label = words == [above.position] and not self._fits(index, words[0], row[words[0]])
+        return ExtraRow(index, A_TOTAL, above.position, row) if is_label and not is_subtotal else None
+
     def _has_a_hole(self, row: list[str]) -> bool:
         return any(not cell and shape.usually_filled for cell, shape in zip(row, self._shapes, strict=True))
 
     def _total_label(self, index: int, row: list[str], filled: list[int], apart: bool) -> int | None:
-        closing = index >= len(self.row_numbers) - FIRST_ROWS * 2
+        closing = index >= len(self.row_numbers) - SUMMARY_ROWS
         ids = [position for position, column in self.declared.items() if column.type == "id" and row[position]]
         for position in dict.fromkeys([filled[0], *ids]):
             label, shape = loose(row[position]), self._shapes[position]
@@ -204,29 +217,16 @@ class _Body:
     def _sums_up(
         self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow], *, means_too: bool = True
     ) -> bool:
-        """Without `means_too`, nothing else speaks against the row, and it takes two columns of sums."""
-        numbers = {at: _number(row[at]) for at in filled if self._shapes[at].numeric}
-        numbers = {at: number for at, number in numbers.items() if np.isfinite(number)}
-        if len(numbers) < (1 if means_too else 2):
-            return False
+        stated = {at: number_in(row[at]) for at in filled if self._shapes[at].numeric}
+        stated = {at: number for at, number in stated.items() if np.isfinite(number)}
+        if not means_too:
+            # Spares an ordinary last row the adding up of whole columns.
+            others = ((at, cell) for at in stated for cell in self._shapes[at].counts if cell != row[at])
+            if len(stated) < 2 or any(abs(number_in(cell)) >= abs(stated[at]) for at, cell in others):
+                return False
         above = np.ones(index, dtype=bool)
         above[[other for other in found if other < index]] = False
-        evidence = 0
-        for position, stated in numbers.items():
-            sampled = np.array([_number(cell) for cell in self._shapes[position].counts if cell != row[position]])
-            if not means_too and not (abs(stated) > abs(sampled[np.isfinite(sampled)])).all():
-                return False
-            values = _numbers(self.fields[position].slice(0, index).filter(above))
-            values = values[np.isfinite(values)]
-            if len(values) < 3:
-                return False
-            decimals = len(re.split("[.,]", row[position] + ".")[1])
-            slack = (0.5 * 10.0**-decimals if decimals else 0) + 1e-9 * abs(stated)
-            is_sum, is_mean = abs(values.sum() - stated) <= slack, means_too and abs(values.mean() - stated) <= slack
-            if not (is_sum or is_mean):
-                return False
-            evidence += stated not in values and (is_sum or decimals > 0 or len(numbers) > 1)
-        return evidence >= (1 if means_too else 2)
+        return are_totals(((row[at], self.fields[at][:index].filter(above)) for at in stated), means_too=means_too)
 
     def _is_note(self, index: int, row: list[str], filled: list[int], apart: bool) -> bool:
         first, cell = filled[0], row[filled[0]]
@@ -234,18 +234,16 @@ class _Body:
         if self._is_declared(first, cell):
             return False
         lacks_id = not row[0] and self._shapes[0].usually_filled and self._shapes[0].coded
-        if (
-            len(filled) == 1
-            and lacks_id
-            and closing
-            and (apart or (" " in cell and not self._fits(index, first, cell)))
-        ):
+        is_prose = " " in cell and not self._fits(index, first, cell)
+        if len(filled) == 1 and lacks_id and closing and (apart or is_prose):
             return True
         if shape.counts[cell] > (index in self._sample) or (shape.coded and self._fits(index, first, cell)):
             return False
         others_fit = any(self._fits(index, position, row[position]) for position in filled[1:])
         sparse = len(filled) <= max(2, len(row) / 2) and len(filled) < max(2, len(row))
-        introduces = bool(NOTE_MARK.match(cell)) or cell.endswith(":")
+        # Star alleles and ticket numbers begin with a note's marks too.
+        usual = sum(map(_introduces, shape.counts.elements())) > shape.counts.total() / 4 + 1
+        introduces = _introduces(cell) and not usual and bool(re.search(r"[^\W\d_]{2}", "".join(row)))
         if others_fit and not (sparse and (introduces or (apart and shape.numeric and not re.search(r"\d", cell)))):
             return False
         if shape.coded:
@@ -256,14 +254,5 @@ class _Body:
         return len(row) > 1 and sparse and (introduces or (is_sentence and self._has_a_hole(row)))
 
 
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "." if re.fullmatch(r"[^.,]*,(\d\d?|\d{4,})", cell) else ""))
-    except ValueError:
-        return np.nan
-
-
-def _numbers(cells: pa.Array) -> np.ndarray:
-    text = cells_as_text(cells)
-    points, commas = read_numbers(text, ".")[0], read_numbers(text, ",")[0]
-    return commas if np.isfinite(commas).sum() > np.isfinite(points).sum() else points
+def _introduces(cell: str) -> bool:
+    return bool(NOTE_MARK.match(cell)) or cell.endswith(":")

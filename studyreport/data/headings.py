@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import takewhile
+from statistics import mode
 
 from studyreport.data.cells import BY_PLACE, wanted_columns
 from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
@@ -66,6 +67,8 @@ def _by_shape(rows: Rows) -> int:
     largest = max(runs, key=lambda run: sum(_filled(rows[number]) for number in run))
     enough = max(_filled(rows[number]) for number in largest) * 2 / 3
     wide = [number for number, row in rows.items() if _filled(row) + _lacks_first_name(row) > enough]
+    if narrow := _narrow_heading(rows, next(run for run in runs if wide[0] in run), wide[0]):
+        return narrow
     for run in reversed(runs[: runs.index(largest) + 1]):
         first = next((number for number in wide if number in run), None)
         if first and _heads_numbers(rows[first], _shapes_below(rows, first)):
@@ -77,6 +80,20 @@ def _by_shape(rows: Rows) -> int:
     # Sparse rows of data may lie between a heading with gaps and the first full row. A title fills one cell.
     above = (number for number in reversed(rows) if number < first and any(rows[number][1:]))
     return next((number for number in above if not _is_data(rows[number], shapes)), 0)
+
+
+def _narrow_heading(rows: Rows, run: list[int], first_wide: int) -> int | None:
+    """In a table of few columns, a remark in the margin makes a row of data wider than the heading."""
+    usual = max(2, mode(_filled(rows[number]) for number in run))
+    above = [number for number in run if number < first_wide and _filled(rows[number]) >= usual]
+    if not above:
+        return None
+    shapes = _shapes_below(rows, above[0])
+    below = [rows[number] for number in (*above[1:], first_wide)]
+    are_data = not any(words_over_numbers(row, shapes) for row in below)
+    is_among_data = len(below) > 1 or shapes[0].has_place_for(rows[first_wide][0], sampled=True)
+    has_names = not _is_data(rows[above[0]], shapes) and not any(cell.endswith(":") for cell in rows[above[0]])
+    return above[0] if are_data and is_among_data and has_names and any(shape.coded for shape in shapes) else None
 
 
 def _filled(row: list[str]) -> int:

@@ -8,6 +8,7 @@ from studyreport.data.cells import Grid
 from studyreport.data.dictionary import NUMERIC, Column, TableSpec
 from studyreport.data.short_floats import as_float16, as_float32, as_meant, were_typed_as
 from studyreport.data.text_buffers import trimmed
+from studyreport.data.units import SECONDS, size_of
 
 NARROW = {pa.float32(): as_float32, pa.float16(): as_float16}
 
@@ -22,6 +23,8 @@ def read_parquet(content: bytes, name: str, spec: TableSpec) -> Grid:
         cells = grid.fields[position]
         if column.type in NUMERIC and pa.types.is_string(cells.type) and pc.any(pc.match_substring(cells, ",")).as_py():
             grid.quirks.add("parquet_commas")
+        if pa.types.is_duration(cells.type):
+            return _durations(cells, column, grid)
         if not pa.types.is_floating(cells.type):
             return cells
         values, narrow = cells.to_numpy(zero_copy_only=False), NARROW.get(table.schema.field(position).type)
@@ -35,6 +38,17 @@ def read_parquet(content: bytes, name: str, spec: TableSpec) -> Grid:
 
     grid.as_declared = as_declared
     return grid
+
+
+def _durations(cells: pa.Array, column: Column, grid: Grid) -> pa.Array:
+    """In the column's unit of time. Without one, a number is the file's own count of ticks."""
+    if column.type == "text":
+        lengths = cells.cast(pa.duration("us"), safe=False).to_pylist()
+        return pa.array([None if length is None else str(length) for length in lengths], pa.string())
+    if column.type not in NUMERIC or not (size := size_of(column.unit or "", SECONDS)):
+        return cells
+    grid.quirks.add("durations")
+    return pa.array(cells.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s") / size, from_pandas=True)
 
 
 def _plain(column: pa.ChunkedArray) -> pa.Array:

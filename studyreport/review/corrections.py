@@ -57,6 +57,11 @@ CORRECTIONS = (
         in_files("parquet_commas"),
     ),
     Correction(
+        "parquet-durations",
+        "A duration in Parquet was read as its count of ticks, whatever the column's unit; it is now in that unit.",
+        in_files("durations"),
+    ),
+    Correction(
         "two-digit-years",
         "The year 55 was read as 2055; a century that is in doubt now needs 'latest_year'.",
         refused("a two-digit year"),

@@ -38,7 +38,8 @@ def guess_column(
     name: str, cells: pa.Array, declared: Declared, decimal: str | None, system: str | None = None
 ) -> Guess:
     decimal = "." if declared.stored_as in ("number", "percent") else decimal
-    counts = Counter({pair["values"]: pair["counts"] for pair in pc.value_counts(cells).to_pylist()})
+    distinct, frequencies = (part.to_pylist() for part in pc.value_counts(cells).flatten())
+    counts = Counter(dict(zip(distinct, frequencies, strict=True)))
     blanks = counts[""]
     spelled_missing = [text for text in USUAL_MISSING if text and text in counts and text not in declared.levels]
     for text in ("", *spelled_missing, *declared.missing):
@@ -76,8 +77,11 @@ def guess_column(
 
 def _take_out_codes(counts: Counter[str], declared: Declared, system: str | None) -> tuple[Declared, list[str]]:
     """Removes from `counts` what seems to mean no value."""
-    unlabelled = [text for text in counts if text not in declared.levels and text not in declared.levels.values()]
-    possible = word_codes(unlabelled, among_numbers=True, from_redcap=system == "REDCap")
+    labelled = {*declared.levels, *declared.levels.values()}
+    words = (text for text in counts if not text[-1].isdigit() and text not in labelled)
+    possible = word_codes(words, among_numbers=True, from_redcap=system == "REDCap")
+    if not (possible or declared.levels):
+        return declared, []
     rest = [text for text in counts if text not in possible]
     among_numbers = (
         bool(rest) and all(map(NUMBER_LIKE.fullmatch, rest)) and not all(re.match("[<>≤≥]", text) for text in rest)
@@ -170,14 +174,7 @@ def _from_values(name: str, counts: Counter[str], declared: Declared, decimal: s
     if formulas := sum(n for text, n in counts.items() if text[0] == "=" and re.match(FORMULA, text)):
         fix = "Open the workbook in Excel or LibreOffice, let it compute, save it, and run init again or set the type"
         return left_out(f"formulas with no stored value, in {formulas} of the rows", fix)
-    names_a_place = (
-        CODE_NAME.search(name)
-        and len(texts) <= min(MOST_LEVELS, rows / 2)
-        and not re.match("(?i)(subject|participant|patient|record)", name)
-    )
-    if (ID_NAME.search(name) and not names_a_place) or (
-        ROW_NAME.fullmatch(name) and len(texts) == rows and not any("." in text for text in texts)
-    ):
+    if _is_id(name, texts, rows):
         return Guess({"type": "id"})
     if PERSONAL_NAME.search(name):
         return Guess({"type": "text"}, aside="may identify people, or is free text")
@@ -189,6 +186,15 @@ def _from_values(name: str, counts: Counter[str], declared: Declared, decimal: s
             "times of day, or durations", "For a number of hours from h:mm:ss, set type: number and unit: h"
         )
     return _text_or_levels(counts, declared)
+
+
+def _is_id(name: str, texts: list[str], rows: int) -> bool:
+    if ROW_NAME.fullmatch(name):
+        return len(texts) == rows and not any("." in text for text in texts)
+    # A few values of site_id are groups.
+    are_places = CODE_NAME.search(name) and len(texts) <= min(MOST_LEVELS, rows / 2)
+    names_people = re.match("(?i)subject|participant|patient|record", name)
+    return bool(ID_NAME.search(name) and (names_people or not are_places))
 
 
 def _text_or_levels(counts: Counter[str], declared: Declared) -> Guess:

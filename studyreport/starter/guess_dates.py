@@ -12,6 +12,7 @@ from studyreport.starter.findings import Guess, Surveyed, left_out
 
 SHORT_NAMED = ("%d-%b-%y", "%d %b %y", "%d%b%y", "%d/%b/%y", "%d %B %y", "%b %d, %y")
 SHORT_DAY_FIRST, SHORT_MONTH_FIRST = ("%d/%m/%y", "%d.%m.%y", "%d-%m-%y"), ("%m/%d/%y", "%m.%d.%y", "%m-%d-%y")
+SHORT_FORMS = SHORT_NAMED + SHORT_DAY_FIRST + SHORT_MONTH_FIRST
 DATE_LIKE = re.compile(r"\d+[-/. ]\d+[-/. ]\d\d|\d\d?[-/ ]?[A-Za-z]{3,9}[-/ ,]*\d\d|[A-Za-z]{3,9} \d\d?,? \d\d|\d{8}$")
 READ_TWO_WAYS = "dates that read two ways"
 TWO_WAYS = "Set type: date, and format: '%d/%m/%{0}' or '%m/%d/%{0}'"
@@ -55,7 +56,7 @@ def _reads(text: str, form: str) -> bool:
 
 
 def _with_short_years(cells: pd.Series) -> Guess | None:
-    fitting = fitting_formats(cells, SHORT_NAMED + SHORT_DAY_FIRST + SHORT_MONTH_FIRST)
+    fitting = fitting_formats(cells, SHORT_FORMS)
     if not fitting:
         return None
     form, dates = next(iter(fitting.items()))

@@ -82,9 +82,14 @@ def _by_words(word: str) -> tuple[int, list[tuple[float, str]]]:
     return rank, [(_value(piece), "") if at % 2 else (float("inf"), piece) for at, piece in enumerate(pieces) if piece]
 
 
+def _words(labels: Mapping[str, str]) -> dict[str, str]:
+    """A label may repeat its code, as in '1. Yes' or 'Yes (1)'."""
+    return {code: re.sub(r"^\(?\d+ ?[.):=-]? +(?:- )?| \(\d+\)$", "", loose(label)) for code, label in labels.items()}
+
+
 def reference_of(labels: Mapping[str, str]) -> str | None:
     """The code of the level that the words mark as the reference, if just one."""
-    words = {code: loose(label) for code, label in labels.items()}
+    words = _words(labels)
     controls = [code for code, word in words.items() if CONTROL.search(word)]
     candidates = [[code for code in controls if re.search("placebo|sham", words[code])], controls]
     if len(words) == 2 or event_of(labels):
@@ -99,7 +104,7 @@ def reference_of(labels: Mapping[str, str]) -> str | None:
 
 def event_of(labels: Mapping[str, str]) -> str | None:
     """The code of Yes, where the other levels are No and ways of not knowing."""
-    words = {code: loose(label) for code, label in labels.items()}
+    words = _words(labels)
     known = {
         code: word
         for code, word in words.items()

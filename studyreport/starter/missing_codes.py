@@ -40,16 +40,16 @@ def number_codes(counts: Mapping[float, int]) -> tuple[list[float], list[float]]
         candidates = [value for value in candidates if value not in ordinary]
     while near := [value for value in candidates if not _stands_apart(value, ordinary)]:
         ordinary, candidates = np.append(ordinary, near), [value for value in candidates if value not in near]
-    in_a_scale = len(ordinary) and ordinary.max() <= 5 and ordinary.min() >= 0 and not (ordinary % 1).any()
+    in_a_scale = len(ordinary) > 0 and ordinary.min() >= 0 and ordinary.max() <= 5 and not (ordinary % 1).any()
 
     def is_sure(value: float) -> bool:
         if value == 99 or not DOUBTFUL.fullmatch(f"{value:.15g}"):
             return True
-        return (
-            (value > 9 and (99 in candidates or bool(in_a_scale)))
-            or (0 < value <= 9 and counts.get(9, 0) > 1 and bool(in_a_scale))
-            or (value < 0 and ordinary.min() > 5)
-        )
+        if value < 0:
+            return ordinary.min() > 5
+        if value > 9:
+            return 99 in candidates or in_a_scale
+        return in_a_scale and counts.get(9, 0) > 1
 
     return sorted(filter(is_sure, candidates)), sorted(value for value in candidates if not is_sure(value))
 

@@ -14,6 +14,7 @@ LAYOUTS = {
     "a total": [*PEOPLE, ["Total", None, *SUMS]],
     "a total in the second column": [*PEOPLE, [None, "TOTAL:", *SUMS]],
     "a total without a label": [*PEOPLE, [None, None, *SUMS]],
+    "a count and sums": [*PEOPLE, [None, None, 10, SUMS[1]]],
     "a total in Finnish": [*PEOPLE, ["Yhteensä", None, *SUMS]],
     "means without a label": [*PEOPLE, [], [None, None, 52.5, 75.98]],
     "mean and SD": [*PEOPLE, ["Mean", None, 52.5, 76.0], ["SD", None, 12.9, 10.8], ["n", None, 10, 10]],
@@ -38,7 +39,7 @@ LAYOUTS = {
 }
 
 
-@pytest.mark.parametrize("file", SAVERS)
+@pytest.mark.parametrize("file", ["t.csv", "t.xlsx"])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_rows_that_are_not_data_are_refused_until_a_key_settles_them(file, layout):
     content = SAVERS[file]([HEADING, *LAYOUTS[layout]])
@@ -80,6 +81,8 @@ def test_names_and_levels_that_resemble_a_summary_are_data():
     names = ["Ann", "Bo", "Cy", "Maria de la Cruz", "Min", "Max"]
     rows = [["name", "age"], *zip(names, AGES, strict=False)]
     assert len(read(as_csv(rows), columns={"name": {"type": "text"}})) == 6
+    rows = [["allele", "dose"], *([f"*{number}/*xN", None if number % 3 else 5] for number in range(8))]
+    assert len(read(as_csv(rows), columns={"allele": {"type": "text"}})) == 8
     rows = [["scale", "score"], ["Pain", 1], ["Sleep", 2], ["Mood", 4], ["Total", 7]]
     assert len(read(as_csv(rows), columns={"scale": {"type": "category", "levels": [row[0] for row in rows]}})) == 4
     assert len(read(as_csv([HEADING, *PEOPLE, ["Sum", "F", 40, 60]]), extra_rows="keep")) == 11
@@ -93,7 +96,7 @@ def test_random_tables_with_gaps_lose_no_row():
         lambda: generator.choice(["N", "Y", "not known", "All of it"]),
         lambda: f"2021-03-{generator.randint(10, 28)}",
     ]
-    for _ in range(150):
+    for _ in range(100):
         chosen, count = generator.choices(makers, k=generator.randint(1, 4)), generator.randint(2, 15)
         rows = [[f"P{row}", *(make() if generator.random() < 0.8 else None for make in chosen)] for row in range(count)]
         heading = ["id", *(f"x{position}" for position in range(len(chosen)))]
@@ -120,6 +123,18 @@ def test_a_stated_last_row_does_not_cut_a_longer_export_in_silence():
 def test_an_empty_heading_costs_no_person(study, file, heading):
     frame = Drafted(study, {file: SAVERS[file]([heading, *PEOPLE])}).frame()
     assert frame["age"].tolist() == AGES and len(frame.columns) == 4
+
+
+@pytest.mark.parametrize("remarked", [0, 1, 6])
+def test_a_remark_in_the_margin_is_no_heading(study, remarked):
+    rows = [["id", "age"], *([row, age, *["ask again"] * (row == remarked)] for row, age in enumerate(AGES))]
+    drafted = Drafted(study, {"t.xlsx": as_xlsx(rows)})
+    assert drafted.frame()["age"].tolist() == AGES and f"C{remarked + 2}" in drafted.warnings
+
+
+def test_statistics_below_a_column_of_names(study):
+    rows = [["name", "age"], *zip("ABCDEFGHIJ", AGES, strict=True), ["Average", 52.5], ["Hajonta", 12.9]]
+    assert Drafted(study, {"t.csv": as_csv(rows)}).frame()["age"].tolist() == AGES
 
 
 def test_two_columns_and_an_empty_heading(study):

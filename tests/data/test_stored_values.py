@@ -83,6 +83,12 @@ def test_text_in_parquet_needs_the_same_proof_as_in_csv(storage):
     assert read(content, "t.parquet", X, decimal=",")["x"].tolist() == [1.234, 12]
 
 
+def test_a_duration_in_parquet_is_in_the_declared_unit(study):
+    content = as_parquet(x=[datetime.timedelta(hours=25.5), None])
+    assert read(content, "t.parquet", {"x": {"type": "number", "unit": "h"}})["x"][0] == 25.5
+    assert "unit: h" in Drafted(study, {"t.parquet": content}).warnings
+
+
 def test_parquets_decimals_keep_their_value_beside_decimal_commas():
     content = as_parquet(x=[decimal.Decimal("1.234")], y=["2,5"])
     assert read(content, "t.parquet", X | {"y": X["x"]}).iloc[0].tolist() == [1.234, 2.5]

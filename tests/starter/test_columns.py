@@ -79,6 +79,7 @@ def test_levels_come_in_their_own_order(levels):
         {"0": "Dead", "1": "Alive"},
         {"1": "Checked", "0": "Unchecked"},
         {"1": "Drug", "2": "Placebo"},
+        {"1": "1. Yes", "2": "2. No"},
         {"1": "Oui", "2": "Non"},
     ],
 )

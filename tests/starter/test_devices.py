@@ -99,7 +99,7 @@ def test_empatica(study, files):
     assert seconds("acc") == [0, 1 / 32] * 2 and seconds("eda") == [0, 0.25, 0.5] * 2 and seconds("hr") == [10, 11] * 2
     assert seconds("ibi") == [2.5, 4] * 2 and seconds("tags") == [3]
     assert drafted.frame("acc")["z"].tolist() == [64, 63] * 2 and drafted.frame("ibi")["interval"][1] == 0.8125
-    assert study.report()["table_one/eda"]["details"]["overall"]["mean"] == 0.75
+    assert study.derived("eda_means").frame["eda"].tolist() == [0.75, 0.75]
 
 
 BEATS = np.resize([800, 820, 780, 810], 60)
@@ -118,7 +118,7 @@ BEATS = np.resize([800, 820, 780, 810], 60)
 def test_a_list_of_heartbeats(study, text):
     frame = Drafted(study, {"a_rr.txt": text, "b_rr.txt": text}).frame()
     assert frame["id"].tolist() == ["a"] * 60 + ["b"] * 60
-    assert study.report()["table_one/sdnn_mean"]["details"]["overall"]["mean"] == pytest.approx(BEATS.std(ddof=1))
+    assert study.derived("recordings_hrv/summary").frame["sdnn_mean"][1] == pytest.approx(BEATS.std(ddof=1))
 
 
 COLUMNS = "{id: {type: id}, time: {type: datetime}, counts: {type: number}}"

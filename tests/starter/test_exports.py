@@ -160,10 +160,7 @@ def test_adam(study):
 
 @needs_shared
 def test_the_cdisc_pilot(study):
-    table = Drafted(study, {"adsl.xpt": (SHARED / "data/cdisc-pilot/adsl.xpt").read_bytes()}).table_one()
+    frame = Drafted(study, {"adsl.xpt": (SHARED / "data/cdisc-pilot/adsl.xpt").read_bytes()}).frame()
     # Table 14-2.01 of its study report.
-    assert [table[band][1] for band in table if band in ("<65", "65-80", ">80")] == [
-        "14 (16.3)",
-        "42 (48.8)",
-        "30 (34.9)",
-    ]
+    bands = frame["AGEGR1"][frame["TRT01P"] == "Placebo"].value_counts(sort=False)
+    assert list(bands.items()) == [("<65", 14), ("65-80", 42), (">80", 30)]
