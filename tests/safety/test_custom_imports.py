@@ -143,6 +143,7 @@ def test_an_installed_library_is_watched_with_what_it_requires(study, elsewhere,
     monkeypatch.syspath_prepend(elsewhere / "site-packages")
     assert_follows(study, upgrade)
     assert "scoring was 1.0" in study.run("verify", "v1").out
+    assert "scoring 1.0 (code" in study.run("diff").out
 
 
 def test_an_error_in_a_helper_has_its_line(study):

@@ -77,10 +77,8 @@ def _settings(old: Side, new: Side) -> Iterator[Cause]:
     if old.record["style"] != new.record["style"]:
         yield Cause("style", f"{old.record['style']} → {new.record['style']}")
     then, now = old.record["built_with"], new.record["built_with"]
-    software = [
-        f"{name} {was} → {is_}"
-        for name, was, is_ in library_differences(old.ledger["software"], new.ledger["software"])
-    ]
+    libraries = (side.record.get("custom_libraries", {}) | side.ledger["software"] for side in (old, new))
+    software = [f"{name} {was} → {is_}" for name, was, is_ in library_differences(*libraries)]
     if not software and then["code"] != now["code"]:
         software.append("studyreport's own code")
     if then["engine"] != now["engine"]:
