@@ -1,5 +1,7 @@
 """JSON Schemas of the dictionary and the plan, for an editor's completion and checks."""
 
+import json
+from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
@@ -7,7 +9,8 @@ from pydantic.json_schema import models_json_schema
 from studyreport.analyses.registry import ANALYSES
 from studyreport.data.dictionary import Dictionary
 from studyreport.derive.registry import STEPS
-from studyreport.files import json_bytes, write_atomically
+from studyreport.errors import warn
+from studyreport.files import fingerprint, json_bytes, line_end_variants, write_atomically
 from studyreport.plan import Settings, class_of
 from studyreport.workspace import Workspace
 
@@ -58,6 +61,31 @@ def write_schemas(workspace: Workspace) -> list[str]:
         workspace.dictionary.with_name("dictionary.schema.json"): dictionary_schema(),
         workspace.reports.with_name("plan.schema.json"): plan_schema(),
     }
+    written = []
     for path, schema in files.items():
-        write_atomically(path, json_bytes(schema), durable=False)
-    return [workspace.name_of(path) for path in files]
+        if path.exists() and not _is_ours(path, schema["title"]):
+            warn(
+                f"{workspace.name_of(path)} was saved or edited outside studyreport, so it stays. Move it to get ours."
+            )
+        else:
+            write_atomically(path, json_bytes({"$comment": _seal(schema), **schema}), durable=False)
+            written.append(workspace.name_of(path))
+    return written
+
+
+def _seal(schema: dict[str, Any]) -> str:
+    """In the file itself, so that it is known for ours in any clone."""
+    return f"Written by studyreport, which replaces it only if it is unedited ({fingerprint(schema)[:16]})."
+
+
+def _is_ours(path: Path, title: str) -> bool:
+    try:
+        schema = json.loads(content := path.read_bytes())
+    except ValueError:
+        return False
+    if not isinstance(schema, dict) or schema.get("title") != title:
+        return False
+    if "$comment" in schema:
+        return schema.pop("$comment") == _seal(schema)
+    # The first release wrote no seal.
+    return "$defs" in schema and json_bytes(schema) in line_end_variants(content)

@@ -92,3 +92,23 @@ def test_diff_replaces_its_own_files_only(study):
     page.write_bytes(b"mine")
     assert "out/changes.html would be replaced" in study.error("--out", "out", command="diff")
     assert page.read_bytes() == b"mine"
+
+
+def test_a_recheck_leaves_an_edited_script(study, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    script = study.root / ".studyreport" / "recheck" / "demo" / "v1" / "recheck.R"
+    for _ in range(2):
+        assert "v1/recheck.R" in study.run("audit", "--recheck").out
+    script.write_bytes(b"mine")
+    assert "v1-2/recheck.R" in study.run("audit", "--recheck").out
+    assert script.read_bytes() == b"mine"
+
+
+def test_a_schema_is_replaced_only_if_it_is_unedited(study):
+    schema = study.reports.with_name("plan.schema.json")
+    for _ in range(2):
+        assert "plan.schema.json" in study.run("schema").out
+    edited = schema.read_bytes().replace(b'"apa"', b'"house"')
+    for mine in (edited, b"{}", b"mine"):
+        schema.write_bytes(mine)
+        assert "so it stays" in study.run("schema").err and schema.read_bytes() == mine
