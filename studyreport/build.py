@@ -159,7 +159,13 @@ def _warnings(ledger: dict[str, Any]) -> list[str]:
         # A test that the plan skips on purpose is no cause for a warning.
         if result["reason"] and not result["details"].get("skipped"):
             by_reason.setdefault((name.partition("/")[0], result["reason"]), []).append(name)
-    return from_steps + [
-        f"{names[0]}{f' (and {len(names) - 1} more)' if names[1:] else ''} is not estimable: {reason}."
-        for (_, reason), names in by_reason.items()
-    ]
+    flags = [(name, flag) for name, result in ledger["results"].items() for flag in result["flags"]]
+    of_options = [f"{name}: {flag['message']}" for name, flag in flags if flag["code"] == "ambiguous_option"]
+    return (
+        from_steps
+        + of_options
+        + [
+            f"{names[0]}{f' (and {len(names) - 1} more)' if names[1:] else ''} is not estimable: {reason}."
+            for (_, reason), names in by_reason.items()
+        ]
+    )

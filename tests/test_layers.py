@@ -16,7 +16,7 @@ MAY_IMPORT = {
     "models": "compiled",
     "data": FOUNDATIONS,
     "present": f"{FOUNDATIONS} stats.result",
-    "derive": f"{FOUNDATIONS} stats signals models data present.text",
+    "derive": f"{FOUNDATIONS} stats signals models data present.text present.scope_phrases",
     "analyses": f"{FOUNDATIONS} stats signals models data present derive",
     "render": f"{FOUNDATIONS} present stats.result",
     "examples": f"{FOUNDATIONS} signals models data",

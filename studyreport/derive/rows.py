@@ -11,12 +11,13 @@ from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.derive.expression_words import in_words
 from studyreport.derive.expressions import keep_where
-from studyreport.derive.origin import Origin, as_phrase
+from studyreport.derive.origin import Origin
 from studyreport.derive.pieces import stack
 from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import TableName
+from studyreport.present.scope_phrases import as_phrase
 from studyreport.schema import Text
 
 

@@ -13,9 +13,6 @@ from studyreport.pipeline.run import Run
 from studyreport.pipeline.scope_words import (
     row_notes,
     scope_methods,
-    scoped_caption,
-    scoped_sentences,
-    scoped_title,
     with_scope_notes,
 )
 from studyreport.pipeline.tables import Tables
@@ -23,6 +20,7 @@ from studyreport.plan import ROW_KEYS
 from studyreport.present.cell_notes import with_cell_notes
 from studyreport.present.exhibits import Chapter, Exhibits, FigureNote
 from studyreport.present.figure import Figure, panels
+from studyreport.present.scope_phrases import scoped_caption, scoped_sentences, scoped_title
 from studyreport.present.styles import Style, style_for
 from studyreport.present.table import Table
 from studyreport.present.text import upper_first
@@ -48,8 +46,10 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
         if titles[chapter.title] > 1:
             exhibits.chapters[name] = replace(chapter, title=f"{chapter.title} ({name.replace('_', ' ')})")
     exhibits.tables.setdefault("codebook", codebook(tables.dictionary))
+    scopes = {run.name: run.shared for run in runs}
     exhibits.figures = {
-        name: FigureNote(figure.caption, figure.width, figure.height) for name, figure in figures.items()
+        id_: FigureNote(figure.caption, figure.width, figure.height, scopes[id_.partition("/")[0]])
+        for id_, figure in figures.items()
     }
     for name, step in tables.plan.steps.items():
         if sentence := step.options.methods(tables.output(name).facts):

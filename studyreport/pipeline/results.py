@@ -12,6 +12,7 @@ from studyreport.data.dictionary import CATEGORICAL
 from studyreport.derive.expressions import keep_where
 from studyreport.errors import InputError, OptionError, suggest
 from studyreport.files import fingerprint
+from studyreport.machine import machine_faults
 from studyreport.options import column_fault
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.scopes import Origins, give_scopes
@@ -35,9 +36,10 @@ def run_analyses(tables: Tables) -> list[Run]:
         repeats: list[Run] = []
         for section in planned.repeats:
             try:
-                for run in _prepare(tables, name, planned, section):
-                    run.results = tables.cache.remember(_key(tables, planned, run), partial(_compute, run))
-                    repeats.append(run)
+                with machine_faults(name):
+                    for run in _prepare(tables, name, planned, section):
+                        run.results = tables.cache.remember(_key(tables, planned, run), partial(_compute, run))
+                        repeats.append(run)
             except OptionError as error:
                 problems += section.error(error).problems
             except InputError as error:

@@ -1,47 +1,15 @@
-"""Puts a result's scope and losses into captions, notes and sentences."""
+"""Puts a result's scope and losses into the notes of tables and the methods."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from studyreport.analyses.provenance import counts_rows
-from studyreport.derive.origin import joined
 from studyreport.pipeline.run import Run
+from studyreport.present.scope_phrases import joined, scope_note
 from studyreport.present.styles import Style
 from studyreport.present.table import Table
-from studyreport.present.text import in_sentence, listing, plain, upper_first
+from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.stats.result import Result
-
-# Ordinary words that `in_sentence` would leave alone before a capital, as in "The AUC".
-OPENERS = ("A ", "An ", "At ", "For ", "In ", "No ", "Of ", "The ")
-
-
-def scoped_title(title: str, phrases: Sequence[str]) -> str:
-    """Without repeating words that the author has put in the title."""
-    lacking = [phrase for phrase in phrases if not _has_words_of(title, phrase)]
-    return f"{title.removesuffix('.')}, {joined(lacking)}" if lacking else title
-
-
-def _has_words_of(text: str, phrase: str) -> bool:
-    """As whole words, so that 'men' is not found in 'women'."""
-    words = phrase.partition(" ")[2] if phrase.startswith(("in ", "for ", "among ")) else phrase
-    return bool(re.search(rf"(?<!\w){re.escape(words)}(?!\w)", plain(text), re.IGNORECASE))
-
-
-def scoped_caption(caption: str, phrases: Sequence[str]) -> str:
-    """A figure's. Labels may hold full stops, so its first sentence cannot be found to be added to."""
-    return _opened(caption, [phrase for phrase in phrases if not _has_words_of(caption, phrase)], ": ")
-
-
-def scoped_sentences(sentences: Sequence[str], phrases: Sequence[str]) -> list[str]:
-    return [_opened(sentence, phrases, ", ") for sentence in sentences]
-
-
-def _opened(text: str, phrases: Sequence[str], joint: str) -> str:
-    if not phrases:
-        return text
-    rest = text[0].lower() + text[1:] if text.startswith(OPENERS) else in_sentence(text)
-    return upper_first(joined(phrases)) + joint + rest
 
 
 def scope_methods(title: str, runs: Sequence[Run]) -> list[str]:
@@ -64,7 +32,7 @@ def with_scope_notes(table: Table, run: Run, results: Sequence[Result], style: S
     phrases = list(run.shared)
     if lost_to_population and run.scope.population and run.scope.population not in (*run.shared, *run.own):
         phrases.insert(0, run.scope.population)
-    notes = [f"Results are those {joined(phrases)}."] if phrases else []
+    notes = [scope_note(phrases)] if phrases else []
     return replace(table, notes=[*notes, *row_notes(results, style), *_loss_notes(results, style), *table.notes])
 
 

@@ -4,11 +4,12 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 from studyreport.derive.expression_words import in_words
-from studyreport.derive.origin import Origin, as_phrase, joined
+from studyreport.derive.origin import Origin
 from studyreport.derive.population import Population
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.tables import Tables
 from studyreport.plan import ROW_KEYS
+from studyreport.present.scope_phrases import as_phrase, joined
 from studyreport.schema import as_text
 
 

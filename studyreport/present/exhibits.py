@@ -7,9 +7,12 @@ from studyreport.present.table import Table
 
 @dataclass(frozen=True)
 class FigureNote:
+    """`scope` has the phrases that say whom it shows, which a template's own caption must not lose."""
+
     caption: str
     width: float
     height: float
+    scope: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

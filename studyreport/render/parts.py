@@ -10,6 +10,7 @@ from markupsafe import Markup
 from studyreport.errors import suggest
 from studyreport.present.exhibits import Exhibits
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH
+from studyreport.present.scope_phrases import scope_note
 from studyreport.present.text import listing
 from studyreport.render.manuscript import Manuscript
 from studyreport.render.markdown import to_markdown
@@ -50,6 +51,8 @@ class Parts:
         note, names = self._pick(name, "figure", self._exhibits.figures), self._manuscript.figure_names
         self._place(name, "figure", self._manuscript.figures)
         width = note.width * min(1, PAGE_HEIGHT / note.height)
+        if caption and (scope := scope_note(note.scope, caption)):
+            caption = Markup(f"{_caption(caption).removesuffix('.')}. {to_markdown(scope)}")
         return _figure(caption or note.caption, f"figures/{names.stem(name)}", names.label(name), width)
 
     def methods(self, *names: str) -> Markup:

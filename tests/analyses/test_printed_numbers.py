@@ -110,7 +110,7 @@ def test_a_cutoff_by_position_keeps_its_meaning_and_prints_its_level(study):
     ]
     assert all("a cut-off of 5" in text for text in study.prose("a"))
     assert "[5]" in (study.latest / "manuscript.qmd").read_text(encoding="utf-8")
-    assert "cutoff_level: 4" in study.run("audit").out
+    assert "cutoff_level: 4" in study.run("audit").out and "cutoff_level: 4" in study.run("report", "--to", "none").err
 
 
 def test_a_cutoff_level_must_be_a_level(study):

@@ -147,9 +147,12 @@ def test_templates_the_audit_the_flow_and_python_have_the_words(study):
       flow: {{kind: flow, data: mothers, where: age < 20}}
     """
     template = "Heavier {{ r.a.scope }}: {{ r.a.account.used }} of {{ r.a.account.start }} {{ r.a.n_unit }}."
+    template += '{{ table("a", "My table") }} {{ figure("a", "My figure") }}'
     planned(study, plan, template).report(to="html")
     manuscript = (study.latest / "manuscript.qmd").read_text(encoding="utf-8")
     assert f"Heavier {YOUNG}: [30]" in manuscript and "[120]" in manuscript and "participants" in manuscript
+    assert (study.latest / "manuscript.html").read_text(encoding="utf-8").count("Results are those") >= 2
+    assert f"My figure. Results are those {YOUNG}." in manuscript.replace("\\", "")
     assert "Where age is under 20 years." in (study.latest / "audit.html").read_text(encoding="utf-8")
     assert ["Excluded: age is at least 20 years", "90"] in study.printed("flow")
     assert studyreport.load_results(study.name, workspace=study.root).loc["a", "scope"] == YOUNG
