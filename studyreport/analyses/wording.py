@@ -13,6 +13,16 @@ from studyreport.stats.result import Result
 from studyreport.stats.robust import RESAMPLES
 
 FIRST_MINUS_SECOND = "A difference “A vs B” is A minus B."
+EFFECT_SENTENCES = {
+    "cohens_d": "Cohen’s d is the mean difference from the null value over the standard deviation.",
+    "cramers_v": "Cramér’s V measures the association in a table larger than 2×2.",
+    "d_z": "Cohen’s dz is the mean difference within pairs over the standard deviation of the differences.",
+    "epsilon_squared": "The effect size ε² is the share of the variance in ranks that lies between groups.",
+    "eta_squared": "The effect size η² is the share of variance between groups, from the ordinary F statistic.",
+    "hedges_g": "Hedges’ g is the mean difference over the pooled standard deviation, corrected for small samples.",
+    "kendalls_w": "Kendall’s W measures how alike participants rank the conditions.",
+    "rank_biserial": "The rank-biserial r is an effect size of ranks that runs from −1 to 1, and is 0 for no effect.",
+}
 
 
 def rule_sentences(results: Iterable[Result], style: Style) -> list[str]:
@@ -67,14 +77,7 @@ def interval_sentences(result: Result, effects: Collection[str | None] = ()) -> 
         sentences.append(
             f"A signed-rank test and its Hodges–Lehmann estimate{cite('hodges1963')} leave out zero differences."
         )
-    if "rank_biserial" in effects:
-        sentences.append(
-            "The rank-biserial r is an effect size of ranks that runs from −1 to 1, and is 0 for no effect."
-        )
-    if "d_z" in effects:
-        sentences.append(
-            "Cohen’s dz is the mean difference within pairs over the standard deviation of the differences."
-        )
+    sentences += [EFFECT_SENTENCES[name] for name in effects if name in EFFECT_SENTENCES]
     if "robust_d" in effects:
         sentences.append(
             f"The robust d is the difference of 20% trimmed means over the rescaled pooled winsorised standard "

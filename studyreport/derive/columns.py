@@ -15,6 +15,7 @@ from studyreport.derive.expressions import evaluate
 from studyreport.derive.step import Output, Step, StepContext, check_level
 from studyreport.errors import OptionError, suggest
 from studyreport.options import MeasuredColumn, TableName
+from studyreport.present.text import counted
 from studyreport.schema import Schema, Text, key_error
 
 
@@ -46,7 +47,8 @@ class Compute(Step):
         for name, computed in self.columns.items():
             value, undefined = evaluate(computed.value, data, ("columns", name, "value"))
             if undefined:
-                warnings.append(f'"{computed.value}" is undefined, as 1/0 is, in {undefined} rows, which are missing.')
+                rows = counted(undefined, "row")
+                warnings.append(f'"{computed.value}" is undefined, as 1/0 is, in {rows}, now missing.')
             if computed.levels:
                 value = _as_levels(value, computed, name)
             described = computed.model_dump(include={"label", "unit", "digits"}, exclude_none=True)

@@ -1,12 +1,13 @@
 """A condition in words, with the dictionary's labels and units: `age < 20` is "age is under 20 years"."""
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from studyreport.data.dictionary import DATED, Column
 from studyreport.derive.expression_syntax import WORDS, parse
+from studyreport.present.scope_phrases import joined
 from studyreport.present.text import in_sentence, listing
 
 # For each comparison: its words for numbers, its words for dates, its opposite, and itself read from right to left.
@@ -33,12 +34,6 @@ FUNCTIONS = {
     "abs": "the absolute value of {}",
     "ceil": "{} rounded up",
     "coalesce": "the first known of {}",
-    "column_max": "the overall maximum of {}",
-    "column_mean": "the overall mean of {}",
-    "column_median": "the overall median of {}",
-    "column_min": "the overall minimum of {}",
-    "column_sd": "the overall SD of {}",
-    "column_sum": "the overall sum of {}",
     "days_between": "the number of days between {}",
     "exp": "the exponential of {}",
     "floor": "{} rounded down",
@@ -50,6 +45,13 @@ FUNCTIONS = {
     "number": "{}",
     "sqrt": "the square root of {}",
 }
+OF_A_COLUMN = {"column_max": "maximum", "column_min": "minimum", "column_sd": "SD"}
+
+
+def where_phrases(condition: str, columns: Mapping[str, Column], earlier: Sequence[str]) -> list[str]:
+    """The phrase for a filter; none if it is just `true`. `earlier` are the phrases of the rows that it is given."""
+    node = parse(condition)
+    return [] if _truth(node) else [f"where {Wording(columns, joined(earlier)).clause(node, False)}"]
 
 
 def in_words(condition: str, columns: Mapping[str, Column], *, negated: bool = False) -> str:
@@ -84,7 +86,10 @@ def _joined(clauses: list[Clause], joint: str) -> Clause:
 
 @dataclass(frozen=True)
 class Wording:
+    """`among` says which rows a summary of a column is of, if not all."""
+
     columns: Mapping[str, Column]
+    among: str = ""
 
     def clause(self, node: ast.expr, negated: bool) -> Clause:
         if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
@@ -142,6 +147,9 @@ class Wording:
             arguments = [self._operand(argument) for argument in node.args]
             if node.func.id == "round":
                 return f"{arguments[0]} rounded" + "".join(f" to {places} decimals" for places in arguments[1:])
+            if node.func.id.startswith("column_"):
+                summary = f"the {OF_A_COLUMN.get(node.func.id, node.func.id.removeprefix('column_'))} of {arguments[0]}"
+                return f"{summary} ({self.among})" if self.among else summary
             return FUNCTIONS.get(node.func.id, f"the {node.func.id} of {{}}").format(listing(arguments))
         return f"(whether {self.clause(node, False)})"
 

@@ -13,6 +13,7 @@ from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, TableName, column_fault, column_of
+from studyreport.present.scope_phrases import joined
 from studyreport.schema import OneOrMore, Text
 
 
@@ -43,22 +44,25 @@ class Join(Step):
             raise OptionError("with", f"'{self.other}' has several rows for {example}. {fix}")
         frame = pd.merge(left.frame, lookup, on=self.on, how="left", indicator=" matched")
         matched = (frame.pop(" matched") == "both").to_numpy()
-        joined = replace(
+        wider = replace(
             left, frame=frame, columns=left.columns | {new: right.columns[old] for old, new in names.items()}
         )
         if self.how == "inner":
-            joined = joined.keep(matched, f"No matching row in {self.other}")
-        return Output({"": joined}, {"unmatched": int((~matched).sum())})
+            wider = wider.keep(matched, f"No matching row in {self.other}")
+        return Output({"": wider}, {"unmatched": int((~matched).sum())})
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
         """An inner join keeps only those whom the other table describes."""
         own, other = inputs[self.data], inputs[self.other]
         if self.how == "left":
             return own
-        matched = [f"with a record {phrase}" for phrase in other.subsets if phrase not in own.subsets]
-        return Origin(
-            own.root, other.population or own.population, (*own.subsets, *matched), own.excluding | other.excluding
-        )
+        subsets = own.subsets
+        if theirs := [phrase for phrase in other.subsets if phrase not in subsets]:
+            subsets += (f"with a record {joined(theirs)}",)
+        elif output.facts["unmatched"] and not (other.population and other.excluding != own.excluding):
+            subsets += (f"with a record in “{self.other.replace('_', ' ')}”",)
+        population = other.population or own.population
+        return replace(own, population=population, subsets=subsets, excluding={**own.excluding, **other.excluding})
 
     def _check_keys(self, left: Dataset, right: Dataset) -> None:
         for name in self.on:

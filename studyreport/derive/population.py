@@ -13,6 +13,7 @@ from studyreport.derive.origin import Origin
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError
 from studyreport.options import CategoryColumn, TableName
+from studyreport.present.scope_phrases import as_phrase
 from studyreport.schema import Schema, Text
 
 
@@ -56,13 +57,13 @@ class Population(Step):
                     "Set the criterion's 'if_missing' to keep or exclude."
                 )
         kept = replace(data.keep(remaining[people]), exclusions=(*data.exclusions, *exclusions))
-        return Output({"": kept}, {"n": int(remaining.sum())}, tuple(warnings))
+        return Output({"": kept}, {"n": int(remaining.sum()), "excluded": int((~remaining).sum())}, tuple(warnings))
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
-        source = inputs[self.data]
-        return replace(
-            source, population=name, excluding=source.excluding | {name} if self.exclude else source.excluding
-        )
+        source, title = inputs[self.data], self.label if "label" in self.model_fields_set else name.replace("_", " ")
+        phrase = as_phrase(self.scope) if self.scope else f"in the population “{title}”"
+        own = {name: output.facts["excluded"] > 0} if self.exclude else {}
+        return replace(source, population=phrase, excluding={**source.excluding, **own})
 
     def methods(self, facts: Mapping[str, Any]) -> str | None:
         if not self.exclude:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
-from studyreport.derive.expression_words import in_words
+from studyreport.derive.expression_words import where_phrases
 from studyreport.derive.expressions import keep_where
 from studyreport.derive.origin import Origin
 from studyreport.derive.pieces import stack
@@ -17,7 +17,8 @@ from studyreport.derive.shared_levels import in_order_of, level_conflict
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import TableName
-from studyreport.present.scope_phrases import as_phrase
+from studyreport.present.scope_phrases import as_phrase, joined
+from studyreport.present.text import listing
 from studyreport.schema import Text
 
 
@@ -28,12 +29,18 @@ class Filter(Step):
     where: Text
     scope: Text | None = None
 
-    def run(self, context: StepContext) -> Dataset:
-        return keep_where(self.where, context.table(self.data))
+    def run(self, context: StepContext) -> Output:
+        data = context.table(self.data)
+        kept = keep_where(self.where, data)
+        undecided = [loss for loss in kept.exclusions[len(data.exclusions) :] if not loss.by_design]
+        facts = {"rows": len(data), "undecided": sum(loss.n for loss in undecided)}
+        return Output({"": kept}, facts)
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
-        phrase = as_phrase(self.scope) if self.scope else f"where {in_words(self.where, output.tables[''].columns)}"
-        return replace(inputs[self.data], subsets=(*inputs[self.data].subsets, phrase))
+        source, kept = inputs[self.data], output.tables[""]
+        phrases = [as_phrase(self.scope)] if self.scope else where_phrases(self.where, kept.columns, source.phrases)
+        undecided = [loss for loss in kept.exclusions if not loss.by_design][-1:] if output.facts["undecided"] else []
+        return replace(source, subsets=(*source.subsets, *phrases), undecided=(*source.undecided, *undecided))
 
 
 class Stack(Step):
@@ -71,9 +78,14 @@ class Stack(Step):
         return replace(stack(labelled), key=(*first.key, self.into) if same_key else ())
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
-        """What all the tables share. The labels of `into` tell the rest."""
+        """What all the tables share, and then what sets each apart."""
         first, *others = inputs.values()
-        shared = tuple(phrase for phrase in first.subsets if all(phrase in other.subsets for other in others))
-        if any(other.population != first.population for other in others):
-            return Origin(name, None, shared)
-        return replace(first, subsets=shared)
+        same_population = all(other.population == first.population for other in others)
+        shared = [phrase for phrase in first.subsets if all(phrase in other.subsets for other in others)]
+        apart = []
+        for table, label in self.tables.items():
+            phrases = inputs[table].subsets if same_population else inputs[table].phrases
+            if own := [phrase for phrase in phrases if phrase not in shared]:
+                apart.append(f"{joined(own)} (for “{label}”)")
+        subsets = (*shared, *([listing(apart)] if apart else []))
+        return replace(first, subsets=subsets, undecided=()) if same_population else Origin(name, None, subsets)

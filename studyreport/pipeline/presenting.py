@@ -6,11 +6,13 @@ from dataclasses import replace
 from itertools import groupby
 
 from studyreport.analyses.analysis import View, result_id
+from studyreport.analyses.provenance import counts_rows
 from studyreport.pipeline.closing import closing_sentences
 from studyreport.pipeline.codebook import codebook
 from studyreport.pipeline.repeats import joined_methods, joined_table, merged_over_labels
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.scope_words import (
+    OF_ROWS,
     row_notes,
     scope_methods,
     with_scope_notes,
@@ -106,7 +108,10 @@ def _figures(name: str, views: Views) -> tuple[dict[str, Figure], list[str]]:
     parts: dict[str, list[tuple[Run, Figure]]] = {}
     for run, view in views:
         for part, figure in run.section.options.figures(view).items():
-            made[result_id(run.context.id, part)] = replace(figure, caption=_prefix(run) + figure.caption)
+            of_rows = row_notes(list(run.results.values()), view.style)
+            made[result_id(run.context.id, part)] = replace(
+                figure, caption=" ".join([_prefix(run) + figure.caption, *of_rows])
+            )
             parts.setdefault(part, []).append((run, figure))
     listed, first = [], views[0][0]
     for part, drawings in parts.items():
@@ -119,6 +124,8 @@ def _figures(name: str, views: Views) -> tuple[dict[str, Figure], list[str]]:
             captions = list(dict.fromkeys(figure.caption for _, figure in drawings))
             title = first.section.options.title or _words(name)
             caption = captions[0] if len(captions) == 1 else " ".join([f"{title}.", *notes])
+            if any(counts_rows(*run.results.values()) for run, _ in drawings):
+                caption += f" {OF_ROWS}."
             made[result_id(name, part)] = panels([(upper_first(run.label), one) for run, one in drawings], caption)
     return made, listed
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from studyreport.analyses.analysis import Analysis, Context
 from studyreport.data.dataset import Dataset
+from studyreport.derive.origin import Origin
 from studyreport.plan import Section
 from studyreport.stats.result import Result, Scope
 
@@ -22,6 +23,7 @@ class Run:
     context: Context
     results: dict[str, Result]
     scope: Scope = field(default_factory=Scope)
+    origin: Origin = field(default_factory=lambda: Origin(""))
     shared: tuple[str, ...] = ()
     own: tuple[str, ...] = ()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from studyreport.analyses.provenance import counts_rows
 from studyreport.pipeline.run import Run
@@ -10,6 +11,8 @@ from studyreport.present.styles import Style
 from studyreport.present.table import Table
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.stats.result import Result
+
+OF_ROWS = "Counts and percentages are of rows, not of participants"
 
 
 def scope_methods(title: str, runs: Sequence[Run]) -> list[str]:
@@ -28,11 +31,12 @@ def with_scope_notes(table: Table, run: Run, results: Sequence[Result], style: S
     """`results` are those in the table. The note stays when a template gives the table another caption."""
     if run.section.options.traces_losses:
         return table
-    lost_to_population = any(exclusion.stage and exclusion.n for exclusion in run.data.exclusions)
+    lost_to_population = any(run.origin.excluding.values())
     phrases = list(run.shared)
     if lost_to_population and run.scope.population and run.scope.population not in (*run.shared, *run.own):
         phrases.insert(0, run.scope.population)
     notes = [scope_note(phrases)] if phrases else []
+    notes += [_loss_note("rows", loss.reason, loss.n, style) for loss in run.origin.undecided]
     return replace(table, notes=[*notes, *row_notes(results, style), *_loss_notes(results, style), *table.notes])
 
 
@@ -45,14 +49,16 @@ def row_notes(results: Sequence[Result], style: Style) -> list[str]:
     detail = "some have several"
     if fullest.participants and fullest.participants < fullest.used:
         detail = f"{style.count(fullest.used)} rows come from {style.count(fullest.participants)} participants"
-    return [f"Counts and percentages are of rows, not of participants: {detail}."]
+    return [f"{OF_ROWS}: {detail}."]
 
 
 def _loss_notes(results: Sequence[Result], style: Style) -> list[str]:
-    """The losses that all of them share. Others show in each result's own n."""
+    """The losses that they share before their rows part. Others show in each result's own n."""
     accounts = [result.account for result in results if result.account]
-    return [
-        f"{upper_first(accounts[0].unit)} left out because {in_sentence(loss.reason)}: {style.count(loss.n)}."
-        for loss in (accounts[0].left_out if accounts else ())
-        if not loss.by_design and all(loss in account.left_out for account in accounts)
-    ]
+    steps = zip(*(account.left_out for account in accounts), strict=False)
+    shared = [losses[0] for losses in takewhile(lambda losses: len(set(losses)) == 1, steps)]
+    return [_loss_note(accounts[0].unit, loss.reason, loss.n, style) for loss in shared if not loss.by_design]
+
+
+def _loss_note(unit: str, reason: str, n: int, style: Style) -> str:
+    return f"{upper_first(unit)} left out because {in_sentence(reason)}: {style.count(n)}."

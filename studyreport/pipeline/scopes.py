@@ -1,11 +1,9 @@
 """Whom each analysis describes, in words."""
 
-from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from studyreport.derive.expression_words import in_words
+from studyreport.derive.expression_words import where_phrases
 from studyreport.derive.origin import Origin
-from studyreport.derive.population import Population
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.tables import Tables
 from studyreport.plan import ROW_KEYS
@@ -28,22 +26,12 @@ class Origins:
             self.known[name] = step.options.origin(name, inputs, self.tables.output(name))
         return self.known[name]
 
-    def population_phrase(self, name: str) -> str:
-        """By the author's words; else by its label, or by its name if another population has that label too."""
-        steps = self.tables.plan.steps
-        populations = {key: step.options for key, step in steps.items() if isinstance(step.options, Population)}
-        own = populations[name]
-        if own.scope:
-            return as_phrase(own.scope)
-        shared = Counter(population.label for population in populations.values())[own.label] > 1
-        return f"in the population “{name.replace('_', ' ') if shared else own.label}”"
-
     def has_rivals(self, origin: Origin) -> bool:
         """Whether the plan analyses the same table in another population too, or in none."""
         planned = self.tables.plan.analyses.values()
         options = [repeat.options for one in planned for repeat in one.repeats if not repeat.options.traces_losses]
         others = [self.of(one.data) for one in options]
-        return any(other.root == origin.root and other.excluding != origin.excluding for other in others)
+        return any(other.root == origin.root and other.excluding.keys() != origin.excluding.keys() for other in others)
 
 
 def give_scopes(repeats: list[Run], origins: Origins) -> None:
@@ -51,10 +39,10 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
     printed = []
     for run in repeats:
         options = run.section.options
-        origin = origins.of(options.data)
-        subsets = [*origin.subsets, *([f"where {in_words(options.where, run.data.columns)}"] if options.where else [])]
-        subsets = [as_phrase(options.scope)] if options.scope else list(dict.fromkeys(subsets))
-        population = origins.population_phrase(origin.population) if origin.population else None
+        run.origin = origin = origins.of(options.data)
+        own = where_phrases(options.where, run.data.columns, origin.phrases) if options.where else []
+        subsets = [as_phrase(options.scope)] if options.scope else list(dict.fromkeys([*origin.subsets, *own]))
+        population = origin.population
         run.scope = replace(run.scope, population=population, subset=joined(subsets) or None)
         run.results = {part: replace(result, scope=run.scope) for part, result in run.results.items()}
         # A study's only population goes without saying, except in the notes of tables.
@@ -63,6 +51,9 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
     for run, phrases in zip(repeats, printed, strict=True):
         run.shared = tuple(phrase for phrase in phrases if all(phrase in others for others in printed))
         run.own = tuple(phrase for phrase in phrases if phrase not in run.shared)
+        if run.section.options.traces_losses:
+            # It starts from everyone, and shows each filter as a loss.
+            run.shared = ()
         run.label = ", ".join(filter(None, [*_repeat_names(run), joined(run.own), run.label]))
 
 

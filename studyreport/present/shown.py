@@ -42,12 +42,15 @@ class ShownEffect:
 
     @property
     def places(self) -> int:
-        """Up to two more than usual if a limit would otherwise print as the null value, which it excludes."""
+        """Enough to tell the limits apart; and up to two more if one would print as the null value that it excludes."""
         effect, factor = self.effect, 100 if self.percent else 1
         usual = 1 if self.percent else 2 if self.digits is None else self.digits
         if self.digits is None and effect.scale == "plain":
             size = max(map(abs, (effect.estimate or 0, *self.limits)))
             usual = 2 if 0.1 <= size < 100 or not size else places_for(size)
+        # An odds ratio for a small step would print as 1.00 (1.00 to 1.00).
+        apart = (places for places in range(usual, MOST_PLACES + 1) if self._tells_limits_apart(factor, places))
+        usual = next(apart, usual)
         null = NULL_VALUES.get(effect.scale, 0.0)
         if null is None or len(self.limits) < 2 or self.limits[0] <= null <= self.limits[1]:
             return usual
@@ -56,6 +59,9 @@ class ShownEffect:
             if all(round_half_up(factor * limit, places) not in blurring for limit in self.limits):
                 return places
         return max(usual, min(usual + 2, MOST_PLACES))
+
+    def _tells_limits_apart(self, factor: int, places: int) -> bool:
+        return len({round_half_up(factor * limit, places) for limit in self.limits}) == 2
 
     def number(self, value: float | None) -> str:
         if value is None:

@@ -159,6 +159,13 @@ def test_the_n_beside_a_mean_is_the_number_of_its_values(study):
     assert [cell for name, cell in zip(heading, first, strict=True) if name == "n"] == ["10", "6"]
 
 
+def test_each_point_of_a_curve_has_its_own_sizes_and_losses(study):
+    analysis = "kind: pointwise, outcomes: x, along: visit, by: arm"
+    visits(study, analysis, lambda rows: rows.assign(x=rows.x.mask(rows.id == 0))).report()
+    *rows, notes = study.printed("a")
+    assert [row[1] for row in rows[2:]] == ["19 (10 + 9)"] * 2 and not any("left out" in note for note in notes)
+
+
 def test_variables_with_different_numbers_of_values_each_have_their_n(study):
     visits(study, "kind: summary, variables: [x, y], by: visit", drop_outs).report()
     assert [row for row in study.printed("a") if row[0] == "n"] == [["n", "20", "12"], ["n", "20", "20"]]

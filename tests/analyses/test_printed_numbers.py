@@ -113,6 +113,20 @@ def test_a_cutoff_by_position_keeps_its_meaning_and_prints_its_level(study):
     assert "cutoff_level: 4" in study.run("audit").out and "cutoff_level: 4" in study.run("report", "--to", "none").err
 
 
+@needs_r
+def test_r_agrees_on_the_cutoffs_of_an_ordinal(study):
+    planned(
+        study, "kind: auc, outcome: sick, scores: rating, cutoff: 2, cutoff_level: 4, youden: true", **RATED
+    ).report()
+    assert "4 agree, 0 differ" in study.run("audit", "--recheck").out
+
+
+def test_the_limits_of_an_interval_never_print_alike(study):
+    planned(study, "kind: logistic, outcome: sick, terms: [x]", sick=RATED["sick"], x=np.arange(24) % 7 * 1e3).report()
+    low, high = re.search(r"\((.*) to (.*)\)", study.printed("a")[1][1]).groups()
+    assert float(low) < float(high)
+
+
 def test_a_cutoff_level_must_be_a_level(study):
     planned(study, "kind: auc, outcome: sick, scores: rating, cutoff_level: 6", **RATED)
     assert "'6' is no level of 'rating'" in study.error()

@@ -61,7 +61,7 @@ def test_a_pooled_plot_still_shows_the_shape():
     assert skewed["y"][0] > -1 and skewed["y"][-1] > 5
 
 
-@pytest.mark.parametrize(("n", "noted"), [(14, True), (16, False)])
+@pytest.mark.parametrize(("n", "noted"), [(24, True), (26, False)])
 def test_the_audit_names_groups_so_small_that_their_summaries_are_their_values(study, n, noted):
     built(study, n)
     assert ("give its values away" in study.run("audit").out) == noted

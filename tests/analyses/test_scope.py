@@ -119,6 +119,44 @@ def test_each_subgroup_is_named_beside_its_odds_ratio(study, options, labels):
     assert "separately" in study.prose("a")[0]
 
 
+def test_stacks_joins_and_column_means_say_whom_they_are_of(study):
+    plan = f"""
+    derive:
+      young: {{kind: filter, data: mothers, where: age < 20}}
+      north: {{kind: filter, data: mothers, where: site == 'n'}}
+      young_north: {{kind: filter, data: young, where: site == 'n'}}
+      both: {{kind: stack, tables: {{young: Young, north: North}}, into: part}}
+      matched: {{kind: join, data: mothers, with: young_north, on: id, columns: low, suffix: _2, how: inner}}
+      in_population: {{kind: join, data: mothers, with: adults, on: id, columns: low, suffix: _2, how: inner}}
+    populations:
+      adults: {{data: mothers, exclude: [{{reason: Minor, when: age < 18}}]}}
+    analyses:
+      a: {{data: both, {COMPARE}}}
+      b: {{data: matched, {COMPARE}}}
+      c: {{data: in_population, {COMPARE}}}
+      d: {{data: young, where: weight > column_mean(weight), {COMPARE}}}
+      e: {{data: mothers, where: "true", {COMPARE}}}
+      f: {{kind: flow, data: young}}
+    """
+    tables = planned(study, plan).presented()[0].tables
+    assert [tables[name].caption.removeprefix("Birth weight by smoking") for name in "abcde"] == [
+        f", {YOUNG} (for “Young”) and where site is North (for “North”)",
+        f", with a record {YOUNG} and site is North",
+        ", in the population “adults”",
+        f", {YOUNG} and birth weight is over the mean of birth weight ({YOUNG})",
+        "",
+    ]
+    assert study.prose("f")[1].startswith("Of 120 participants, 90 were excluded")
+
+
+def test_rows_that_a_filter_cannot_decide_are_counted_in_the_note_and_the_audit(study):
+    plan = "derive: {young: {kind: filter, data: mothers, where: age < 20}}\n"
+    plan += f"analyses: {{a: {{data: young, {COMPARE}}}}}"
+    planned(study, plan).write(data={"mothers.csv": MOTHERS.assign(age=MOTHERS.age.mask(ROW < 40))}).report()
+    assert "Rows left out because age is missing: 40." in study.printed("a")[-1]
+    assert "left out 40 of 120" in study.run("audit").out
+
+
 def test_a_title_that_has_the_words_is_left_alone(study):
     common = f"data: mothers, where: age < 20, scope: teenagers, {COMPARE}"
     planned(study, f"analyses: {{a: {{title: Weights of teenagers, {common}}}, b: {{title: Nonteenagers, {common}}}}}")

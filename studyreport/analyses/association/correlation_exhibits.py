@@ -33,13 +33,20 @@ class Grid:
     parts: dict[tuple[str, str], str]
 
 
+def _unit_note(view: View) -> list[str]:
+    """Within participants, n is not the number of people."""
+    people = sorted({result.details["subjects"] for result in view.results.values() if "subjects" in result.details})
+    counts = " to ".join(dict.fromkeys(view.style.count(count) for count in people[:1] + people[-1:]))
+    return [f"n counts rows, which come from {counts} participants."] if people else []
+
+
 def pair_table(view: View, method: str) -> Table:
     shown = view.shown()
     label = upper_first(str(shown.result.label))
     p_headings, (p_cells,) = p_columns([shown], view.footnotes)
     headings = [Heading("n"), Heading(f"Correlation {shown.effect().heading}"), *p_headings]
     row = Row(label, [shown.count_cell(shown.result.n), shown.effect_cell(), *p_cells])
-    notes = [f"{as_label(name_of(method))}.", *view.footnotes.notes]
+    notes = [f"{as_label(name_of(method))}.", *_unit_note(view), *view.footnotes.notes]
     return Table(f"{label}: correlation", "Variables", headings, [row], notes)
 
 
@@ -67,7 +74,7 @@ def grid_table(view: View, grid: Grid, method: str) -> Table:
         rows.append(Row(view.data.label(name), cells(name, coefficient)))
         rows += [Row(label, cells(name, cell), 1) for label, cell in lines.items()]
     size = f"; {style.equation('n', style.count(sizes.pop() or 0))}" if len(sizes) == 1 else ""
-    notes = [f"{as_label(name_of(method))}{size}.", *view.footnotes.notes]
+    notes = [f"{as_label(name_of(method))}{size}.", *_unit_note(view), *view.footnotes.notes]
     return Table("Correlations", "Variable", [Heading(view.data.label(name)) for name in grid.columns], rows, notes)
 
 

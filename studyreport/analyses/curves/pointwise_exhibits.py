@@ -16,7 +16,7 @@ from studyreport.analyses.wording import after_adjustment, p_columns
 from studyreport.present.figure import GREY, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import NO_VALUE, SUMMARY_NAMES, Shown, Summary
-from studyreport.present.table import Heading, Row, Table
+from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, upper_first
 
 if TYPE_CHECKING:
@@ -92,6 +92,14 @@ def _notes(points: Sequence[Shown]) -> list[str]:
     return notes
 
 
+def _size_cell(point: Shown) -> Cell:
+    """Of independent groups, with the n behind each one's summary."""
+    total, sizes = point.result.n or 0, [group["n"] for group in point.result.groups]
+    if len(sizes) < 2 or sum(sizes) != total or not total:
+        return point.count_cell(total)
+    return point.cell(f"{point.style.count(total)} ({' + '.join(map(point.style.count, sizes))})", total, *sizes)
+
+
 def points_table(view: View, curves: Sequence[Curve], along: str, against: str) -> Table:
     """A row for each point."""
     every = [point for curve in curves for point in curve.points]
@@ -105,7 +113,7 @@ def points_table(view: View, curves: Sequence[Curve], along: str, against: str) 
         rows.append(Row(f"{view.data.label_with_unit(curve.outcome)}, {SUMMARY_NAMES[summary]}"))
         for point in curve.points:
             cells = [
-                point.count_cell(point.result.n),
+                _size_cell(point),
                 *(point.summary_cell(group, summary) for group in point.result.groups),
             ]
             label = _point_text(view, along, point.result.details["point"])

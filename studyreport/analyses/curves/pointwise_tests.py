@@ -100,14 +100,14 @@ class PointTests:
                 choice=replace(choice, checks=checks[level]) if checks else choice,
                 alternatives=(other,),
                 flags=result.flags + self.flags,
-                account=whole and self._account(whole, total, n, label),
+                account=whole and self._account(whole, text, total, n, label),
             )
         return results
 
-    def _account(self, whole: Account, offered: int, used: int, outcome: str) -> Account:
+    def _account(self, whole: Account, point: str, offered: int, used: int, outcome: str) -> Account:
         """Of one point, at which `offered` of the curve's rows or subjects lie."""
         elsewhere = Loss(
-            f"Not at this {in_sentence(self.data.label(self.along))}", whole.used - offered, by_design=True
+            f"Not at {in_sentence(self.data.label(self.along))} {point}", whole.used - offered, by_design=True
         )
         own = [loss for loss in (elsewhere, Loss(f"{outcome} is missing", offered - used)) if loss.n]
         return Account(whole.unit, whole.start, used, (*whole.left_out, *own))

@@ -142,9 +142,10 @@ class SummaryTable(Analysis):
         sizes = {tuple(one["n"] for one in self._by_labels(result).values()) for result in view.results.values()}
         sized = self.counts and any(size > 1 for own in sizes for size in own)
         # One n serves all the variables only if it is true of each.
-        measures = [Measure("n", "", "", self._sizes(view, self.variables[0]))] if sized and len(sizes) == 1 else []
+        shared = sized and len(sizes) == 1
+        measures = [Measure("n", "", "", self._sizes(view, self.variables[0]))] if shared else []
         for name in self.variables:
-            measures += self._measures(view, name, with_size=sized and len(sizes) > 1)
+            measures += self._measures(view, name, with_size=sized and not shared)
         kinds = list(dict.fromkeys(measure.kind for measure in measures if measure.kind))
         notes = [f"Values are {kinds[0]}."] if len(kinds) == 1 else []
         if any(result.details["overall"]["missing"] for result in view.results.values()):
@@ -183,10 +184,16 @@ class SummaryTable(Analysis):
     ) -> tuple[list[Heading], list[Row]]:
         """Variables as columns, repeated for each level of `across`."""
         sides: list[Labels] = [(label,) for label in side_labels] or [()]
+        # A variable with several columns spans them.
+        spanning = {measure.variable for measure in measures if measure.level}
         headings = []
         for side, measure in product(sides, measures):
-            spanner = ", ".join([*side, *[measure.variable] * bool(measure.level)])
-            headings.append(Heading(measure.level or measure.variable, spanner, detail=measure.kind * named))
+            if measure.variable not in spanning:
+                headings.append(Heading(measure.variable, ", ".join(side), detail=measure.kind * named))
+                continue
+            text = measure.level or upper_first(measure.kind) or "Value"
+            detail = measure.kind if named and measure.level else ""
+            headings.append(Heading(text, ", ".join([*side, measure.variable]), detail=detail))
         rows: list[Row] = []
         previous: Labels = ()
         for line in dict.fromkeys(key[:-1] if self.across else key for key in keys):

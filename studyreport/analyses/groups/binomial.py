@@ -90,7 +90,7 @@ class Binomial(Analysis):
             return []
         return [
             f"Single proportions were tested against {self._null(view)} with {name_of('binomial')}, and given "
-            f"Clopper–Pearson intervals{cite('clopper1934')}."
+            f"Clopper–Pearson intervals{cite('clopper1934')}, with Cohen’s h as the effect size."
         ]
 
     def sentences(self, view: View) -> list[str]:

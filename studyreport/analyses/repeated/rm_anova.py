@@ -203,6 +203,7 @@ class RmAnova(Analysis):
                     level=view.style.exact(assumptions.LEVEL, leading_zero=view.style.p_leading_zero),
                 )
             )
+        sentences.append("The size of each effect in a repeated-measures ANOVA is its partial η².")
         for posthoc in self.posthoc:
             at = f" at each level of {in_sentence(view.data.label(posthoc.at))}" if posthoc.at else ""
             gate = f", where the {'interaction' if at else 'main effect'} was significant" * posthoc.only_if_significant

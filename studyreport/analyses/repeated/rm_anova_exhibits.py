@@ -108,7 +108,9 @@ def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Tabl
         *(Heading(f"{upper_first(LABELS[name])} {interval}") for name in names),
     ]
     notes = [
-        f"{view.data.label(request.compare)}: {name_of(request.test).removeprefix('the ')}s"
+        view.data.label(request.compare)
+        + (f" at each level of {in_sentence(view.data.label(request.at))}" if request.at else "")
+        + f": {name_of(request.test).removeprefix('the ')}s"
         + (" with Hodges–Lehmann differences." if request.test == "signed_rank" else ".")
         for request in requests
     ]

@@ -39,8 +39,8 @@ ASSUMES = {
     "chi_square": ("expected_count",),
 }
 LARGE_GROUP = 100
-# Seven stored summaries determine up to seven values.
-LARGEST_SOLVABLE = 7
+# The stored summaries determine seven values, and some more where a search can use their recording precision.
+LARGEST_SOLVABLE = 12
 SEVERAL_TESTS, MANY_TESTS = 5, 10
 
 

@@ -86,9 +86,9 @@ TOPICS = {
     "disagreement": Topic("note", "An interval and its test disagree"),
     "small_groups": Topic(
         "note",
-        "The summaries of a small group give its values away",
+        "The summaries of a small group can give its values away",
         "The minimum, quartiles, maximum, mean and SD in results.json and on this page can be solved for the values of "
-        "up to 7 people. Consider that before you share them.",
+        "so few people. Consider that before you share them.",
     ),
     "some_uncorrected": Topic("note", "Several tests without a correction"),
     "other": Topic("note", "Other remarks from the analyses"),

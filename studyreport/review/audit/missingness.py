@@ -41,6 +41,11 @@ def find_missingness(audited: Sequence[Audited], steps: Mapping[str, Any], style
         for criterion in step["options"]["exclude"]
         if re.search(r"(?<!not )\bmissing\(", criterion["when"])
     }
+    for name, step in steps.items():
+        undecided = step["facts"].get("undecided")
+        if undecided and (loss := Loss("", undecided, step["facts"]["rows"] - undecided)).share >= HEAVY_SHARE:
+            message = f"Missing values left out {loss.text(style)}. Counts are of rows."
+            yield Finding("missing", name, message, (f"step:{name}",))
     for one in audited:
         if one.result.n is None or (one.result.supporting and one.options["kind"] != "pointwise"):
             continue

@@ -67,7 +67,9 @@ def _curves(job: Job, part: str) -> Code:
     subset = None
     if by := options["by"]:
         subset = Code(f"{job.column(by)} == {job.position(by, part.removeprefix(f'{score}/{by}='))}")
-    arguments = (rows, job.option("outcome"), job.column(score))
+    # R numbers levels from 1, and a cut-off counts them from 0.
+    values = Code(f"as.numeric({job.column(score)}) - 1") if job.rows.data.is_categorical(score) else job.column(score)
+    arguments = (rows, job.option("outcome"), values)
     return job.define("curves", call("roc_curves", *arguments, repetition=job.option("repetition"), subset=subset))
 
 
