@@ -84,8 +84,6 @@ def cells_as_text(cells: pa.Array) -> pa.Array:
         # A long id stored as a float must not turn into 1.2e+12.
         with contextlib.suppress(pa.ArrowInvalid):
             cells = pc.cast(pc.if_else(pc.is_nan(cells), None, cells), pa.int64())
-    if pa.types.is_nested(cells.type):
-        return pa.array(["" if cell is None else str(cell) for cell in cells.to_pylist()], pa.string())
     return pc.fill_null(pc.cast(cells, pa.string()), "")
 
 

@@ -77,7 +77,7 @@ class _Body:
 
     def _rows(self, indices: Iterable[int]) -> dict[int, list[str]]:
         chosen = pa.array(list(indices), pa.int64())
-        columns = [cells_as_text(field.take(chosen)).to_pylist() for field in self.fields]
+        columns = [_texts(field.take(chosen)) for field in self.fields]
         return dict(zip(chosen.to_pylist(), map(list, zip(*columns, strict=True)), strict=True))
 
     @cached_property
@@ -252,6 +252,14 @@ class _Body:
         longest = max((len(other) for other in shape.counts if other != cell), default=0)
         is_sentence = cell.count(" ") >= 2 and len(cell) > (longest if apart else 1.5 * longest)
         return len(row) > 1 and sparse and (introduces or (is_sentence and self._has_a_hole(row)))
+
+
+def _texts(cells: pa.Array) -> list[str]:
+    """Parquet may have lists or other types that cannot be spelt, which say nothing of a row."""
+    try:
+        return cells_as_text(cells).to_pylist()
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        return [""] * len(cells)
 
 
 def _introduces(cell: str) -> bool:

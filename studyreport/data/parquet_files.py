@@ -23,6 +23,8 @@ def read_parquet(content: bytes, name: str, spec: TableSpec) -> Grid:
         cells = grid.fields[position]
         if column.type in NUMERIC and pa.types.is_string(cells.type) and pc.any(pc.match_substring(cells, ",")).as_py():
             grid.quirks.add("parquet_commas")
+        if pa.types.is_nested(cells.type):
+            return pa.array([None if cell is None else str(cell) for cell in cells.to_pylist()], pa.string())
         if pa.types.is_duration(cells.type):
             return _durations(cells, column, grid)
         if not pa.types.is_floating(cells.type):

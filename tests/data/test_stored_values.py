@@ -89,6 +89,12 @@ def test_a_duration_in_parquet_is_in_the_declared_unit(study):
     assert "unit: h" in Drafted(study, {"t.parquet": content}).warnings
 
 
+def test_a_column_of_lists_in_parquet_is_no_obstacle(study):
+    content = as_parquet(lists=[[1], [2, 3], None], x=[1.5, 2.5, 4.0])
+    assert read(content, "t.parquet", X)["x"].tolist() == [1.5, 2.5, 4]
+    assert Drafted(study, {"t.parquet": content}).frame()["x"].tolist() == [1.5, 2.5, 4]
+
+
 def test_parquets_decimals_keep_their_value_beside_decimal_commas():
     content = as_parquet(x=[decimal.Decimal("1.234")], y=["2,5"])
     assert read(content, "t.parquet", X | {"y": X["x"]}).iloc[0].tolist() == [1.234, 2.5]

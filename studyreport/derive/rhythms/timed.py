@@ -100,6 +100,11 @@ def _exact_repeats(rows: Dataset, seconds: np.ndarray, clock: Clock | None) -> n
     return repeats
 
 
+def _fill_an_hour(rows: int, seconds: np.ndarray) -> bool:
+    steps = np.diff(np.unique(seconds))
+    return rows > 1 and len(steps) > 0 and bool(rows * np.median(steps) >= 0.99 * 3600)
+
+
 class TimedStep(ParticipantStep):
     time: TimeColumn | None = None
     times_are: Literal["utc", "local"] | None = None
@@ -167,6 +172,8 @@ class TimedStep(ParticipantStep):
         local = zone is not None and self.times_are == "local"
         if (np.diff(seconds) <= 0).any():
             single = ~_exact_repeats(rows, seconds, Clock.of(zone, seconds.min(), seconds.max()) if local else None)
+            # Without a zone, a whole hour of repeats may be the clocks going back on someone who lay still.
+            single |= zone is None and _fill_an_hour(int((~single).sum()), seconds)
             rows, seconds = rows.keep(single, "The row repeats an earlier one exactly"), seconds[single]
         if local:
             seconds = Clock.of(zone, seconds.min(), seconds.max()).elapsed(seconds)
