@@ -85,6 +85,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
     from studyreport.pipeline.auditing import write_audit
     from studyreport.pipeline.comparing import add_redline, write_changes
     from studyreport.pipeline.writing import fill_manuscript, write_manuscript, write_tables
+    from studyreport.review.corrections import corrections_made
 
     name = DRAFT if request.draft else next_name(workspace)
     manuscript = fill_manuscript(study)
@@ -107,6 +108,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             "plan_style": study.exhibits.plan_style,
             "inputs": study.sources.hashes(),
             "claims": manuscript.claims,
+            "corrections": corrections_made(),
             "warnings": [
                 *_warnings(study.ledger),
                 *study.custom_code.warnings,
