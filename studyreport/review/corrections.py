@@ -7,7 +7,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from studyreport.review.discrepancy import Discrepancy, Touches, in_files, in_warnings, refused
+from studyreport.review.discrepancy import (
+    Discrepancy,
+    Touches,
+    in_analyses,
+    in_files,
+    in_options,
+    in_results,
+    in_warnings,
+    refused,
+)
 from studyreport.software import code_fingerprint
 
 
@@ -85,6 +94,36 @@ CORRECTIONS = (
         "repeated-rows",
         "One exactly repeated row of a recording excluded its participant; the row is now read once.",
         in_warnings("Times repeat|the key is repeated"),
+    ),
+    Correction(
+        "level-order",
+        "Two categories that declare their levels in different orders were compared by position; now by their codes.",
+        in_options(r"[=!<>]= ?[A-Za-z_`]|[<>] ?[A-Za-z_`]| in \[[A-Za-z_`]"),
+    ),
+    Correction(
+        "clashing-levels",
+        "Categories whose codes mean different things were combined all the same; they are now refused.",
+        refused("has the code '.*' in one and|cannot be compared: "),
+    ),
+    Correction(
+        "summary-of-one-column",
+        "mean(x), sum(x), min(x) and max(x) gave x itself; they are now refused, for column_mean(x) and its kin.",
+        refused("works across the columns of one row"),
+    ),
+    Correction(
+        "exact-decimals",
+        "Remainders, sums of several columns and some functions could miss a decimal by float noise; now they cannot.",
+        in_options(r" % |\b(sum|mean|sqrt|exp|log\d*)\(|\"kind\": \"(questionnaire|range_normalise)\""),
+    ),
+    Correction(
+        "firth-peaks",
+        "Firth's fit or its profile could stop at a lower peak of the likelihood; it is now searched for the highest.",
+        in_analyses("logistic", "logistic_screen", method="firth"),
+    ),
+    Correction(
+        "partial-separation",
+        "Separation made every odds ratio of a model not estimable; those that are finite are now given.",
+        in_results(lambda result: "separated by" in (result["reason"] or "")),
     ),
 )
 

@@ -83,11 +83,11 @@ def in_results(holds: Callable[[Mapping[str, Any]], object]) -> Touches:
 
 
 def in_options(pattern: str) -> Touches:
-    """The pattern occurs in the options, as JSON, of any step or of an analysis whose results differ."""
+    """Results differ, and the pattern occurs in the options, as JSON, of their analysis or of any step."""
 
     def touches(found: Discrepancy) -> bool:
         steps = [step["options"] for step in found.ledger["steps"].values()]
-        return bool(re.search(pattern, json.dumps([*steps, *found.analyses], ensure_ascii=False)))
+        return bool(found.results and re.search(pattern, json.dumps([*steps, *found.analyses], ensure_ascii=False)))
 
     return touches
 

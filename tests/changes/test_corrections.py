@@ -133,3 +133,31 @@ def test_each_correction_of_reading_touches_its_own_kind_of_file(study, name, fi
     }
     found = Discrepancy(Workspace(study.root, study.name), ledger)
     assert [correction.name for correction in CORRECTIONS if correction.touches(found)] == [name] * bool(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "step", "analysis", "reason", "refusal"),
+    [
+        ("level-order", "a == b", {"kind": "binomial"}, None, None),
+        ("exact-decimals", "dose % 0.1 == 0", {"kind": "summary"}, None, None),
+        (
+            "summary-of-one-column",
+            "a > mean(a)",
+            {"kind": "summary"},
+            None,
+            "mean() works across the columns of one row",
+        ),
+        ("firth-peaks", "a + 1", {"kind": "logistic", "method": "firth"}, None, None),
+        ("partial-separation", "a + 1", {"kind": "logistic"}, "the outcome is separated by site", None),
+    ],
+)
+def test_each_correction_of_a_result_is_named_alone(tmp_path, name, step, analysis, reason, refusal):
+    ledger = {
+        "results": {"a": {"reason": reason}},
+        "analyses": {"a": {"name": "a", "options": analysis}},
+        "steps": {"made": {"options": {"value": step}, "warnings": []}},
+        "freeze": {"sha256": ""},
+        "dictionary": "tables: {t: {file: t.csv, columns: {a: {type: number}}}}",
+    }
+    found = Discrepancy(Workspace(tmp_path, "demo"), ledger, [] if refusal else ["a"], [refusal] if refusal else [])
+    assert [correction.name for correction in CORRECTIONS if correction.touches(found)] == [name]
