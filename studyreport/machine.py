@@ -8,6 +8,7 @@ import re
 import traceback
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from subprocess import CalledProcessError
 
 from studyreport.errors import InputError, OptionError
 
@@ -28,9 +29,11 @@ REMEDIES = {
 # Libraries in C, C++, Rust and Haskell often pass on only the words, in an exception of any class.
 OUT_OF_MEMORY = re.compile(
     "bad_alloc|Unable to allocate|[Mm]emory allocation (of .* )?failed|C error: out of memory|Heap exhausted"
-    "|pandoc: out of memory|failed to create OS thread|Fatal .*out of memory"
+    "|cannot allocate (vector|memory)|pandoc: out of memory|failed to create OS thread|Fatal .*out of memory"
     "|failed to map segment|can't start new thread|Failed to launch worker thread|alloc of size [0-9]+ failed"
 )
+# NumPy gives no error number where a file takes only part of an array.
+SHORT_WRITE = re.compile(r"\d+ requested and \d+ written")
 NO_TEMPORARY_FOLDER = "No usable temporary directory"
 
 
@@ -55,6 +58,8 @@ def fault_in_words(message: str) -> MachineFault | None:
     """For what a library or another program has said."""
     if OUT_OF_MEMORY.search(message):
         return MachineFault("There is not enough memory", FREE_MEMORY)
+    if SHORT_WRITE.search(message):
+        return MachineFault("A file could not be written in full", FREE_SPACE)
     if NO_TEMPORARY_FOLDER in message:
         return MachineFault("No temporary folder can be written to", "Set TMPDIR to a folder with free space")
     said = (number for number in REMEDIES if os.strerror(number) in message)
@@ -81,6 +86,10 @@ def _fault_of(error: BaseException) -> MachineFault | None:
         return MachineFault("There is not enough memory", FREE_MEMORY)
     if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
         return MachineFault("A worker process was killed, most often for lack of memory", FREE_MEMORY)
+    if isinstance(error, CalledProcessError):
+        if error.returncode < 0:
+            return MachineFault("A program was killed by a signal, most often for lack of memory", FREE_MEMORY)
+        return fault_in_words(f"{error.stderr} {error.stdout}")
     if isinstance(error, OSError) and error.errno in REMEDIES:
         return MachineFault(os.strerror(error.errno), REMEDIES[error.errno], str(error.filename or ""))
     # Our own messages quote the data, which may hold any words.

@@ -97,6 +97,8 @@ def library_state(name: str, first: Sequence[str] = ()) -> str:
     files = python_files(places)
     if not installed:
         files += sorted(file for place in places for file in (place, *place.rglob("*")) if file.suffix in COMPILED)
+    # A module in a zip archive is no file of its own.
+    files += [archive for place in places for archive in place.parents if archive.is_file()]
     digest = fingerprint([(file.name, sha256_of_file(file)) for file in files], _with_requirements(owners))
     version = next(filter(None, map(installed_version, owners)), None)
     return f"{version} (code {digest[:12]})" if version else f"code {digest[:12]}"

@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import json
 import random
 import re
 import sys
@@ -18,7 +19,7 @@ from studyreport.errors import OptionError, suggest
 from studyreport.machine import MachineFault, machine_faults
 from studyreport.schema import Text
 from studyreport.stats.result import NotEstimable
-from studyreport.user_imports import helpers_importable
+from studyreport.user_imports import IMPORTS, helpers_importable
 
 MODULE = "studyreport_user_code"
 
@@ -44,6 +45,7 @@ def call(reference: str, files: Mapping[str, bytes], data: Any, given: Mapping[s
     """
     file, _, name = reference.rpartition(":")
     module = types.ModuleType(MODULE)
+    module.__file__ = json.loads(files[IMPORTS])["file"]
     with _isolated(module, offered["seed"]), helpers_importable(files):
         with _located(file, files):
             exec(compile(files[file], file, "exec", dont_inherit=True), vars(module))

@@ -13,6 +13,7 @@ from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.machine import fault_in_words
 from studyreport.options import AnyColumn, TableName
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
@@ -58,6 +59,8 @@ class PythonAnalysis(Analysis):
         results = {}
         for part, unchecked in parts.items():
             result = self._checked(part, unchecked)
+            if result.reason and (fault := fault_in_words(result.reason)):
+                raise fault
             result = replace(
                 result,
                 test=result.test or self.function,

@@ -44,6 +44,7 @@ class CustomCode:
             self.followed[name] = _Follower(self.sources, name).follow()
         imports, root = self.followed[name], self.sources.workspace.root.resolve()
         description = {
+            "file": str(root / name),
             "helpers": {module: str(root / file) for module, file in imports.helpers.items()},
             "libraries": imports.libraries,
             # No result is used again if what it depends on is unknown.

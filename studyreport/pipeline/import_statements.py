@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 
 BY_NAME = ("import_module", "__import__")
 PATH_CHANGES = ("sys.path.insert", "sys.path.append", "sys.path.extend", "site.addsitedir")
-LOADERS = ("spec_from_file_location", "SourceFileLoader", "run_path", "run_module", "exec")
+LOADERS = ("spec_from_file_location", "SourceFileLoader", "run_path", "run_module", "exec", "resolve_name")
+# A pickle imports the classes that it holds.
+UNPICKLERS = ("pickle.load", "pickle.loads", "joblib.load", "pandas.read_pickle")
 
 
 @dataclass
@@ -39,11 +41,15 @@ def read_statements(source: bytes, package: str) -> Statements:
         first, dot, rest = ast.unparse(node).partition(".")
         return full_names.get(first, first) + dot + rest
 
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    for call in calls:
+        _read_call(call, full_name(call.func), found)
+    # The path can be changed in many ways, so any use of it but the calls that are followed is unclear.
+    followed = [call.func for call in calls if full_name(call.func) in PATH_CHANGES]
+    receivers = {function.value for function in followed if isinstance(function, ast.Attribute)}
     for node in nodes:
-        if isinstance(node, ast.Call):
-            _read_call(node, full_name(node.func), found)
-        elif isinstance(node, ast.Attribute | ast.Subscript) and isinstance(node.ctx, ast.Store):
-            found.unclear += [node.lineno] * (full_name(node).partition("[")[0] == "sys.path")
+        if isinstance(node, ast.Name | ast.Attribute) and node not in receivers and full_name(node) == "sys.path":
+            found.unclear.append(node.lineno)
     return found
 
 
@@ -55,7 +61,7 @@ def _read_call(call: ast.Call, function: str, found: Statements) -> None:
         found.modules.append(text)
     elif function in PATH_CHANGES and text is not None:
         found.folders.append(text)
-    elif short in (*BY_NAME, *LOADERS) or function in PATH_CHANGES:
+    elif short in (*BY_NAME, *LOADERS) or function in (*PATH_CHANGES, *UNPICKLERS):
         found.unclear.append(call.lineno)
 
 

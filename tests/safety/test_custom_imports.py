@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+import zipfile
 
 import pytest
 
@@ -144,6 +145,31 @@ def test_an_installed_library_is_watched_with_what_it_requires(study, elsewhere,
     assert_follows(study, upgrade)
     assert "scoring was 1.0" in study.run("verify", "v1").out
     assert "scoring 1.0 (code" in study.run("diff").out
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "from sys import path\npath += [FOLDER]",
+        "import sys\nplaces = sys.path\nplaces.append(FOLDER)",
+        "import os, sys\nsys.path.append(os.path.join(os.path.dirname(__file__), FOLDER))",
+    ],
+)
+def test_any_other_change_to_the_path_is_never_trusted(study, elsewhere, top):
+    lay_out(study, f"FOLDER = {str(elsewhere)!r}\n{top}\nfrom far import K")
+    for value in (1, 2):
+        put(elsewhere, {"far.py": f"K = {value}"})
+        assert study.report()["k"]["estimate"] == value
+
+
+def test_a_module_in_a_zip_archive_is_watched(study):
+    lay_out(study, "import sys\nsys.path.insert(0, 'lib.zip')\nfrom zipped import K")
+    for value in (1, 2):
+        with zipfile.ZipFile(study.root / "lib.zip", "w") as archive:
+            archive.writestr("zipped.py", f"K = {value}")
+        # In a process of its own, since Python remembers what an archive holds.
+        study.spawn("report", "--to", "none").communicate()
+        assert study.ledger["results"]["k"]["estimate"] == value
 
 
 def test_an_error_in_a_helper_has_its_line(study):

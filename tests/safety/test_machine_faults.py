@@ -11,6 +11,8 @@ import pyarrow as pa
 import pytest
 import wfdb
 
+from small_trial import write_trial
+
 DICTIONARY = """
     tables:
       signals:
@@ -190,3 +192,19 @@ def test_a_later_format_never_disagrees_with_the_versions_results(study):
     (study.root / "untracked").write_bytes(b"..")
     shutil.rmtree(study.root / ".studyreport" / "cache")
     assert study.report(to="html")["overall"]["estimate"] == 2 and study.latest.name == "v2"
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "return Result(reason='the fit failed: Unable to allocate 4.47 GiB for an array')",
+        "raise NotEstimable('the fit failed: 1000000 requested and 255984 written')",
+        "try: raise subprocess.CalledProcessError(-9, 'Rscript')\n  except Exception: raise NotEstimable('no fit')",
+    ],
+)
+def test_a_fault_of_the_machine_in_other_words_is_no_reason(study, body):
+    plan = "analyses: {k: {kind: python, function: own.py:fit, data: people}}"
+    write_trial(study, plan=plan, template="{{ r.k }}")
+    imports = "import subprocess\nfrom studyreport.stats.result import NotEstimable, Result"
+    (study.reports / "own.py").write_text(f"{imports}\ndef fit(data):\n  {body}")
+    assert "fault of the machine" in study.error() and not list(study.reports.glob("v*"))

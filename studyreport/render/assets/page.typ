@@ -5,6 +5,8 @@
 #set super(typographic: false, size: 0.7em)
 #set sub(typographic: false, size: 0.7em)
 #set table(stroke: none)
+// Only a labelled table or figure has a number, as in the other formats, and the cross-reference filter gives it.
+#set figure(numbering: none)
 #show heading: set block(above: 1.5em, below: 0.8em)
 #show heading.where(level: 1): set text(13pt)
 #show heading.where(level: 2): set text(11.5pt)

@@ -8,6 +8,7 @@ from studyreport.pipeline.sources import INPUTS
 from studyreport.present.banner import labels_of
 from studyreport.present.styles import NO_BREAK, style_for
 from studyreport.present.text import counted, plain
+from studyreport.render.pictures import SIGNATURES
 from studyreport.review.audit.audited import audited_results
 from studyreport.review.audit.document import choices_sentence, crowd_size
 from studyreport.review.audit.examine import examine
@@ -18,6 +19,7 @@ from studyreport.versions import Version
 
 WIDTH = 100
 MOST_LISTED = 12
+NOT_PROSE = (*SIGNATURES, ".jpeg", ".css", ".bib", ".csl")
 
 
 def summary_lines(version: Version) -> Iterator[str]:
@@ -42,7 +44,8 @@ def summary_lines(version: Version) -> Iterator[str]:
 
 
 def _templates(version: Version) -> dict[str, str]:
-    paths = {name: version.path / INPUTS / name for name in version.record["inputs"] if name.startswith("templates/")}
+    names = [name for name in version.record["inputs"] if name.startswith("templates/")]
+    paths = {name: version.path / INPUTS / name for name in names if not name.lower().endswith(NOT_PROSE)}
     return {name: decode_source(path.read_bytes(), name) for name, path in paths.items() if path.is_file()}
 
 
