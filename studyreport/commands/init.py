@@ -18,6 +18,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="data files or folders of them, with a REDCap data dictionary or a SAS format catalogue if there is one",
     )
+    parser.add_argument("--encoding", type=_code_page, metavar="NAME", help="of text that is not UTF-8, such as cp1250")
+
+
+def _code_page(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except LookupError:
+        raise argparse.ArgumentTypeError(f"'{name}' is no encoding. Use one such as cp1250, cp1251 or cp932.") from None
+    return name
 
 
 def run(workspace: Workspace, args: argparse.Namespace) -> int:
@@ -28,7 +37,7 @@ def run(workspace: Workspace, args: argparse.Namespace) -> int:
     if args.files:
         from studyreport.starter.from_files import drafted_files
 
-        files, account, originals = drafted_files(workspace, args.files)
+        files, account, originals = drafted_files(workspace, args.files, args.encoding)
     else:
         files, account, originals = example_files(workspace, args.example), [], []
     for name in lay_out(workspace, files, originals):

@@ -14,6 +14,7 @@ from studyreport.data.dataset import categorical
 from studyreport.data.date_text import century_in_doubt, in_century, is_iso, read_dates, read_times, swap_back
 from studyreport.data.dictionary import CATEGORICAL, DATED, NUMERIC, Column
 from studyreport.data.number_text import bare_numbers, read_numbers
+from studyreport.data.short_floats import as_meant_in_text
 from studyreport.data.spellings import USUAL_MISSING, differ_as_alleles, level_meaning, surely_the_same
 from studyreport.data.text_buffers import respell
 from studyreport.errors import suggest
@@ -30,11 +31,15 @@ MOST_SPELLINGS_COMPARED = 20
 
 @dataclass
 class Typed:
-    """A column's values, and for each kind of fault the mask of its rows. `doubts` are warnings."""
+    """A column's values, and for each kind of fault the mask of its rows. `doubts` are warnings.
+
+    `shortened` says that its numbers were 4-byte floats, and now are the decimals that those meant.
+    """
 
     values: Any
     faults: dict[str, np.ndarray] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
+    shortened: bool = False
 
 
 def as_written(cells: pa.Array, column: Column) -> pa.Array:
@@ -97,6 +102,8 @@ def convert(cells: pa.Array, column: Column, decimal: str | None, times: pa.Arra
 
 
 def _check_numbers(numbers: np.ndarray, present: np.ndarray, column: Column, decimal: str | None) -> Typed:
+    decimals = as_meant_in_text(numbers)
+    numbers = numbers if decimals is None else decimals
     # A missing code of -99 also covers -99.0.
     codes, _ = read_numbers(pa.array(column.missing, pa.string()), ".")
     coded = np.isin(numbers, codes)
@@ -107,7 +114,7 @@ def _check_numbers(numbers: np.ndarray, present: np.ndarray, column: Column, dec
     faults = {f"not a number{mark}. {fix}": present & ~valid & ~coded}
     if column.type == "integer":
         faults["not a whole number. Correct it, or use type number."] = valid & (values != np.round(values))
-    return Typed(values, faults | _range_faults(values, column.min, column.max, column))
+    return Typed(values, faults | _range_faults(values, column.min, column.max, column), shortened=decimals is not None)
 
 
 def _range_faults(values: Any, low: Any, high: Any, column: Column) -> dict[str, np.ndarray]:

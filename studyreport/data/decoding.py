@@ -11,7 +11,7 @@ from studyreport.files import decode
 
 MOST_COMPRESSION = 500
 STRAY_BYTE = re.compile("[\udc80-\udcff]")
-FIX = "Set the table's 'encoding' in the dictionary, or save it as UTF-8"
+FIX = "Set the table's 'encoding' in the dictionary (for init, pass --encoding), or save it as UTF-8"
 
 
 def text_of(content: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
@@ -43,6 +43,17 @@ def _with_stray_bytes(content: bytes, name: str) -> tuple[str, str] | None:
     line, byte = text.count("\n", 0, stray[0].start()) + 1, ord(stray[0][0]) - 0xDC00
     warning = (
         f"{name}, line {line}: byte 0x{byte:02x} is not UTF-8, as the rest of the file is. Such bytes ({len(stray)}) "
-        "are read as Windows-1252. Correct them, or set the table's 'encoding'."
+        "are read as Windows-1252. Correct them in the file."
     )
     return STRAY_BYTE.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", "replace"), text), warning
+
+
+def needs_code_page(content: bytes) -> bool:
+    """Whether a text is neither Unicode nor ASCII, so that only its author knows its letters."""
+    if content.startswith((b"\x1f\x8b", codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in content[:400]:
+        return False
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return _with_stray_bytes(content, "") is None
+    return False

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from studyreport.data.cells import cells_as_text
 from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
-from studyreport.data.column_sums import are_totals, number_in
+from studyreport.data.column_sums import are_one_statistic, are_totals, number_in
 from studyreport.data.dictionary import Column
 from studyreport.data.spellings import USUAL_MISSING, loose
 from studyreport.data.text_buffers import ends_in_digit, may_hold
@@ -31,6 +31,7 @@ BARE_TOTAL = re.compile(rf"({TOTAL})( ?[:(=].*)?")
 STATISTIC_LABEL = re.compile(rf"({STATISTIC})( ?[:(=].*)?")
 AGGREGATE_FORMULA = re.compile(r"=(SUM|SUBTOTAL|AVERAGE|MEDIAN|COUNT\w*|STDEV[.\w]*)\(.*?([A-Z]+)\$?\d+:\.?\$?\2\$?\d")
 NOTE_MARK = re.compile(r"[*†‡§#¹²³]|(notes?|sources?|nb|key|legend|abbreviations)\b ?[:.]", re.IGNORECASE)
+CODING = re.compile(r"\(?([^\W\d]+ ?/ ?)+[^\W\d]+\)?|.*\w ?= ?\w.*")
 QUALTRICS_MARK = re.compile(r"""\{['"]ImportId['"]""")
 LABELS, A_TOTAL, A_NOTE, A_HEADING = "units or labels", "a total or summary", "a note", "a repeated heading"
 
@@ -113,6 +114,9 @@ class _Body:
         found = [ExtraRow(index, LABELS, 0, rows[index]) for index in range(max(marked, default=-1) + 1)]
         for index in range(len(found), min(FIRST_ROWS, len(rows) - 1)):
             row, shapes = rows[index], shapes_of(rows[index + 1 :], len(self.fields))
+            if codings := self._codings(row, shapes):
+                found.append(ExtraRow(index, LABELS, codings[0], row))
+                continue
             words = words_over_numbers(row, shapes)
             fitting = any(
                 shapes[position].has_place_for(cell) or self._is_declared(position, cell)
@@ -126,6 +130,13 @@ class _Body:
                 break
             found.append(ExtraRow(index, LABELS, words[0], row))
         return found
+
+    def _codings(self, row: list[str], shapes: list[Shape]) -> list[int]:
+        """The positions of cells such as M/F or 1=dead, if the row is mostly those and no later row has them."""
+        filled = [at for at, cell in enumerate(row) if says_something(cell)]
+        codings = [at for at in filled if CODING.fullmatch(row[at]) and not self._is_declared(at, row[at])]
+        unlike = [at for at in codings if not any(map(CODING.fullmatch, shapes[at].counts))]
+        return unlike if len(unlike) >= max(2, len(filled) / 2) else []
 
     def _odd_first_cells(self) -> list[int]:
         """The rows anywhere in the file that are worth a closer look. This runs over every row, so it must be quick."""
@@ -150,7 +161,7 @@ class _Body:
             return ExtraRow(index, A_HEADING, filled[0], row)
         if (position := self._total_label(index, row, filled, apart)) is not None:
             return ExtraRow(index, A_TOTAL, position, row)
-        if index >= len(self.row_numbers) - SUMMARY_ROWS and self._adds_up(index, row, filled, found):
+        if index >= len(self.row_numbers) - SUMMARY_ROWS and self._adds_up(index, row, filled, found, apart):
             return ExtraRow(index, A_TOTAL, filled[0], row)
         return ExtraRow(index, A_NOTE, filled[0], row) if self._is_note(index, row, filled, apart) else None
 
@@ -203,8 +214,10 @@ class _Body:
     def _mostly_distinct(shape: Shape) -> bool:
         return len(shape.counts) > shape.counts.total() / 2
 
-    def _adds_up(self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow]) -> bool:
-        """A row of sums or means without a label, or with one in any language."""
+    def _adds_up(
+        self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow], apart: bool
+    ) -> bool:
+        """A row of sums, means or other statistics without a label, or with one in any language."""
         if any(map(AGGREGATE_FORMULA.match, row)):
             return True
         if index < 3 or any(not self._shapes[at].numeric and self._fits(index, at, row[at]) for at in filled):
@@ -212,7 +225,23 @@ class _Body:
         odd = (not row[0] and self._shapes[0].usually_filled) or any(
             self._shapes[position].coded and not self._fits(index, position, row[position]) for position in filled
         )
-        return self._sums_up(index, row, filled, found, means_too=odd)
+        if self._sums_up(index, row, filled, found, means_too=odd or apart):
+            return True
+        # One number may well be a column's median or minimum, so more must speak against the row.
+        follows_a_total = index - 1 in found and found[index - 1].kind == A_TOTAL
+        if not (follows_a_total or odd):
+            return False
+        columns = self._with_cells_above(index, row, filled, found)
+        return len(columns) >= (1 if follows_a_total else 2) and are_one_statistic(columns)
+
+    def _with_cells_above(
+        self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow]
+    ) -> list[tuple[str, pa.Array]]:
+        """Each number of the row, with the data above it."""
+        above = np.ones(index, dtype=bool)
+        above[[other for other in found if other < index]] = False
+        stated = [at for at in filled if self._shapes[at].numeric and np.isfinite(number_in(row[at]))]
+        return [(row[at], self.fields[at][:index].filter(above)) for at in stated]
 
     def _sums_up(
         self, index: int, row: list[str], filled: list[int], found: Mapping[int, ExtraRow], *, means_too: bool = True
@@ -224,9 +253,7 @@ class _Body:
             others = ((at, cell) for at in stated for cell in self._shapes[at].counts if cell != row[at])
             if len(stated) < 2 or any(abs(number_in(cell)) >= abs(stated[at]) for at, cell in others):
                 return False
-        above = np.ones(index, dtype=bool)
-        above[[other for other in found if other < index]] = False
-        return are_totals(((row[at], self.fields[at][:index].filter(above)) for at in stated), means_too=means_too)
+        return are_totals(self._with_cells_above(index, row, filled, found), means_too=means_too)
 
     def _is_note(self, index: int, row: list[str], filled: list[int], apart: bool) -> bool:
         first, cell = filled[0], row[filled[0]]

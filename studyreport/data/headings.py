@@ -7,7 +7,7 @@ from itertools import takewhile
 from statistics import mode
 
 from studyreport.data.cells import BY_PLACE, wanted_columns
-from studyreport.data.column_shapes import Shape, says_something, shapes_of, words_over_numbers
+from studyreport.data.column_shapes import NUMBER_LIKE, Shape, says_something, shapes_of, words_over_numbers
 from studyreport.data.dictionary import TableSpec
 from studyreport.data.spellings import loose
 
@@ -69,6 +69,8 @@ def _by_shape(rows: Rows) -> int:
     wide = [number for number, row in rows.items() if _filled(row) + _lacks_first_name(row) > enough]
     if narrow := _narrow_heading(rows, next(run for run in runs if wide[0] in run), wide[0]):
         return narrow
+    if wide[1:] and wide[1] == wide[0] + 1 and _is_title(rows[wide[0]], rows[wide[1]], _shapes_below(rows, wide[1])):
+        return wide[1]
     for run in reversed(runs[: runs.index(largest) + 1]):
         first = next((number for number in wide if number in run), None)
         if first and _heads_numbers(rows[first], _shapes_below(rows, first)):
@@ -94,6 +96,13 @@ def _narrow_heading(rows: Rows, run: list[int], first_wide: int) -> int | None:
     is_among_data = len(below) > 1 or shapes[0].has_place_for(rows[first_wide][0], sampled=True)
     has_names = not _is_data(rows[above[0]], shapes) and not any(cell.endswith(":") for cell in rows[above[0]])
     return above[0] if are_data and is_among_data and has_names and any(shape.coded for shape in shapes) else None
+
+
+def _is_title(row: list[str], below: list[str], shapes: list[Shape]) -> bool:
+    """A row with a gap and a date or number in it, just above one that gives every column a name of its own."""
+    has_a_value = any(NUMBER_LIKE.fullmatch(cell) for cell in row)
+    names_all = all(below) and len(set(below)) == len(below) and _heads_numbers(below, shapes)
+    return has_a_value and not all(row[1:]) and names_all
 
 
 def _filled(row: list[str]) -> int:

@@ -70,3 +70,15 @@ def as_meant(values: np.ndarray, narrow: Narrow | None) -> np.ndarray | None:
         narrow = as_float32
     decimals = shortest_decimals(values, narrow)
     return None if np.array_equal(decimals, values, equal_nan=True) else decimals
+
+
+def as_meant_in_text(values: np.ndarray) -> np.ndarray | None:
+    """The same for widened floats that were then written out, as 5.6999998 or 5.69999980926514."""
+    start = values[: PROBED * 20]
+    first = start[np.isfinite(start) & (start != np.floor(start))][:PROBED]
+    if all(float(f"{value:.{TYPED_DIGITS + 1}g}") == value for value in first) or not were_typed_as(as_float32(first)):
+        return None
+    whole, narrowed = ~np.isfinite(values) | (values == np.floor(values)), as_float32(values)
+    decimals = shortest_decimals(narrowed, most_digits=TYPED_DIGITS)
+    # A value that no short decimal explains is still as it was narrowed, and keeps its own digits.
+    return np.where(whole | (decimals == narrowed), values, decimals)

@@ -1,7 +1,7 @@
 """Files to typed tables, with every problem reported at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -81,6 +81,8 @@ def _typed(checked: CheckedFile, name: str, cells: pa.Array, spec: TableSpec, de
     column = spec.columns[name]
     typed = convert(cells, column, decimal, checked.cells.times.get(name))
     checked.warnings += [f"{checked.name}, column '{name}': {doubt}" for doubt in typed.doubts]
+    if typed.shortened:
+        checked.cells = replace(checked.cells, quirks=checked.cells.quirks | {"short_floats"})
     faulty = np.any([np.zeros(len(cells), bool), *typed.faults.values()], axis=0)
     from_workbook = checked.cells.delimiter is None and pa.types.is_string(cells.type)
     formulas = np.zeros(len(cells), bool)

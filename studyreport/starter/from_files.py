@@ -23,14 +23,16 @@ SAS_CATALOGUE = ".sas7bcat"
 ABOUT_THE_DATA = re.compile(r"(readme|licen[cs]e|info|changes|citation)\b", re.IGNORECASE)
 
 
-def drafted_files(workspace: Workspace, given: list[Path]) -> tuple[dict[Path, bytes], list[str], list[Path]]:
+def drafted_files(
+    workspace: Workspace, given: list[Path], encoding: str | None = None
+) -> tuple[dict[Path, bytes], list[str], list[Path]]:
     """The files to write, the account of them, and the originals. What needs checking is also warned of."""
     paths, passed = _files_among(given)
     catalogue = next((path for path in paths if path.suffix.lower() == SAS_CATALOGUE), None)
     redcap: dict[str, Declared] = {}
     found: list[tuple[Path, Surveyed]] = []
     for path in paths:
-        surveyed, skipped = survey(path, catalogue) if path != catalogue else ([], [])
+        surveyed, skipped = survey(path, catalogue, encoding) if path != catalogue else ([], [])
         passed += skipped
         for table in surveyed:
             if is_redcap_dictionary(table):

@@ -31,6 +31,7 @@ PERSONAL_NAME = re.compile(
 )
 UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]{1,15})[)\]]")
 MOST_TEXT_LEVELS, LONGEST_LEVEL = 15, 60
+DIFFERING = "text that differs in most rows"
 ASIDE = {"id": "an id", "text": "text", "date": "dates", "datetime": "dates"}
 
 
@@ -61,6 +62,9 @@ def guess_column(
     fix = "If it is a value, remove it from 'missing'"
     guess.doubts += [f"'{code}' is taken for a missing code. {fix}" for code in codes]
     if (guess.guessed or len(declared.levels) == 1) and "levels" in guess.entry and system != "CDISC":
+        _doubt_the_gaps(guess, cells, spelled_missing)
+    elif guess.aside == DIFFERING and len(counts) <= MOST_TEXT_LEVELS and _heads_blocks(cells, spelled_missing):
+        guess = levels_from_cells(counts, known)
         _doubt_the_gaps(guess, cells, spelled_missing)
     if guess.guessed and declared.levels and "read_as" not in guess.entry:
         labelled = ", ".join(f"{code} = {label}" for code, label in declared.levels.items())
@@ -115,11 +119,11 @@ def _named(name: str, declared: Declared, entry: dict[str, Any]) -> dict[str, st
 def _doubt_the_gaps(guess: Guess, cells: pa.Array, spelled_missing: list[str]) -> None:
     if "read_as" in guess.entry:
         return
-    if spelled_missing:
+    # Among numbers, NA is no level.
+    if spelled_missing and not all(map(NUMBER_LIKE.fullmatch, guess.entry["levels"])):
         guess.doubts.append(f"'{spelled_missing[0]}' is read as missing. If it is a level, add it to 'levels'")
-    filled = np.flatnonzero(~pc.is_in(cells, pa.array(["", *spelled_missing])).to_numpy(zero_copy_only=False))
-    values, blanks = cells.take(filled).to_numpy(zero_copy_only=False), len(cells) - len(filled)
-    if not blanks or not len(filled):
+    filled, values = _filled_cells(cells, spelled_missing)
+    if not 0 < len(filled) < len(cells):
         return
     if len(guess.entry["levels"]) == 1:
         guess.aside = "one value and blanks"
@@ -127,12 +131,24 @@ def _doubt_the_gaps(guess: Guess, cells: pa.Array, spelled_missing: list[str]) -
             f"left out of Table 1: every cell is '{values[0]}' or blank, which would print as 100%. If blank is an "
             "answer, add a level for it and name that in read_as: {'': LEVEL}"
         )
-    elif filled[0] == 0 and blanks >= len(filled) and (np.diff(filled) > 1).all() and (values[1:] != values[:-1]).all():
+    elif _heads_blocks(cells, spelled_missing):
         guess.aside = "seems to be written once for each block of rows"
         guess.doubts.append(
             "left out of Table 1: each value seems to stand for the blank cells below it, as merged cells are "
-            "exported. If so, add fill: down"
+            "exported. If so, add fill: down, and list the column in the plan's Table 1"
         )
+
+
+def _filled_cells(cells: pa.Array, spelled_missing: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Their rows and their values."""
+    filled = np.flatnonzero(~pc.is_in(cells, pa.array(["", *spelled_missing])).to_numpy(zero_copy_only=False))
+    return filled, cells.take(filled).to_numpy(zero_copy_only=False)
+
+
+def _heads_blocks(cells: pa.Array, spelled_missing: list[str]) -> bool:
+    filled, values = _filled_cells(cells, spelled_missing)
+    sparse = 0 < 2 * len(filled) <= len(cells) and filled[0] == 0
+    return bool(sparse and (np.diff(filled) > 1).all() and (values[1:] != values[:-1]).all())
 
 
 def _fits(cells: pa.Array, entry: dict[str, Any], missing: list[str], decimal: str | None) -> bool:
@@ -205,4 +221,4 @@ def _text_or_levels(counts: Counter[str], declared: Declared) -> Guess:
         return levels_from_cells(counts, declared)
     if levels <= rows * 2 / 3:
         return left_out(f"{levels:,} different values", "If they are groups, set type: category and list the 'levels'")
-    return Guess({"type": "text"}, aside="text that differs in most rows")
+    return Guess({"type": "text"}, aside=DIFFERING)

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections import Counter
 from difflib import SequenceMatcher
-from itertools import combinations
+from itertools import chain, combinations
 
-from studyreport.data.spellings import NO_VALUE, level_meaning, loose, surely_the_same
+from studyreport.data.spellings import NO_VALUE, level_meaning, loose, surely_the_same, tidy
 from studyreport.starter.findings import Declared, Guess
 from studyreport.starter.level_order import event_of, natural_order, with_reference_first
 from studyreport.starter.missing_codes import NUMBER_CODE
@@ -25,7 +25,17 @@ def spelling_groups(counts: Counter[str]) -> list[list[str]]:
             same.append(text)
         else:
             groups.append([text])
-    return [group for groups in by_meaning.values() for group in groups]
+    return [group for groups in by_meaning.values() for group in (_by_case(groups) if groups[1:] else groups)]
+
+
+def _by_case(groups: list[list[str]]) -> list[list[str]]:
+    """Where case tells two spellings apart, as in SeSe and Sese, it tells a third apart too."""
+    if isinstance(level_meaning(groups[0][0]), float):
+        return groups
+    apart: dict[str, list[str]] = {}
+    for text in chain(*groups):
+        apart.setdefault(tidy(text), []).append(text)
+    return list(apart.values())
 
 
 def levels_from_cells(counts: Counter[str], declared: Declared) -> Guess:

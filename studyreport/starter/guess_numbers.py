@@ -12,7 +12,7 @@ from studyreport.starter.guess_levels import levels_from_cells
 from studyreport.starter.missing_codes import number_codes
 
 CODE_NAME = re.compile(
-    r"(^|[\W_])(site|cent(er|re)|hospital|clinic|ward|school|region|zip|postcode|icd\d*|code|cluster|rater)"
+    r"(^|[\W_])(site|cent(er|re|ro|rum)|zentrum|inst(itution)?|klinik|hospital|clinic|ward|school|region|zip|postcode|icd\d*|code|cluster|rater)"
     r"([\W_]?(id|no|nr|num(ber)?|code|gr\d))?$",
     re.IGNORECASE,
 )
@@ -24,6 +24,7 @@ DAY_NAME = re.compile(
     r"(^|[\W_])(seen|visit|born|birth|admi\w+|discharged?|enrol\w+|onset|start|end|death|died|dt|on|at|datum)$", re.I
 )
 WITH_UNIT = re.compile(r"[+\-−]?(?:(?P<sign>[$€£¥]) ?[\d.,' ]+|[\d.,' ]*\d\s?(?P<unit>[%€]|[^\W\d_][^\s\d]{0,7}))")
+GROUPED = re.compile(r"\d{1,3}(\.\d{3})?")
 BEYOND_A_LIMIT = re.compile(r"[<>≤≥]=? ?\d[\d.,]*")
 MOST_NUMBER_LEVELS, MOST_PADDED_LEVELS, MOST_LEVELS = 5, 15, 50
 
@@ -49,6 +50,8 @@ def guess_numbers(name: str, counts: Counter[str], declared: Declared, decimal: 
         return left_out(f"'{example}' reads two ways", "Set the table's 'decimal' to '.' or ',', and type: number")
     if not is_number.all():
         return _partly_numbers(name, texts, rows, numbers)
+    if grouped := _thousands_or_decimals(texts, numbers):
+        return left_out(f"'{grouped}' reads two ways", "Set the table's 'decimal' to '.' or ',', and type: number")
     like_days = DAY_NAME.search(name) and numbers.max() < DAY_COUNTS[1] and not (numbers % 1).any()
     if (DATE_NAME.search(name) or like_days) and numbers.min() > DAY_COUNTS[0]:
         return left_out("dates stored as numbers", "Format them as dates in the spreadsheet, and set type: date")
@@ -73,6 +76,15 @@ def guess_numbers(name: str, counts: Counter[str], declared: Declared, decimal: 
     if declared.stored_as == "text" and guess.entry["type"] == "number" and all(map(str.isdigit, texts)):
         guess.doubts.append("stored as text, and read as numbers. If they are codes, set type: category and 'levels'")
     return guess
+
+
+def _thousands_or_decimals(texts: list[str], numbers: np.ndarray) -> str | None:
+    """A cell such as 2.523, where the only others are like 709: as decimals, they would be a hundred times smaller."""
+    pointed = np.array(["." in text for text in texts[:1000]])
+    if pointed.all() or not pointed.any() or not all(GROUPED.fullmatch(text) for text in texts[:1000]):
+        return None
+    read_as_decimals, plain = numbers[:1000][pointed], numbers[:1000][~pointed]
+    return texts[int(pointed.argmax())] if np.median(plain) > 20 * np.median(read_as_decimals) else None
 
 
 def _partly_numbers(name: str, texts: list[str], rows: int, numbers: np.ndarray) -> Guess | None:
@@ -128,7 +140,7 @@ def missing_numbers(by_value: Counter[float], guess: Guess) -> list[float]:
     fix = "If it is a real value, remove it from 'missing'"
     guess.doubts += [f"{code:.15g} is taken for a missing code. {fix}" for code in codes]
     fix = "If it is a missing code, list it under 'missing'"
-    guess.doubts += [f"{code:.15g} lies far from the other values, and is kept. {fix}" for code in doubtful]
+    guess.doubts += [f"{code:.15g} stands out from the other values, and is kept. {fix}" for code in doubtful]
     return codes
 
 

@@ -7,11 +7,11 @@ from studyreport.data.spellings import NO_VALUE, loose
 
 NO = re.compile(
     r"no|n|false|unchecked|absent|neg(ative)?|never|alive|survived|survivor|living|censored|nein|non|nee|nej|não|nie|нет"
-    r"|いいえ|否|normal"
+    r"|いいえ|否|normal|-"
 )
 YES = re.compile(
     r"yes|y|true|checked|present|pos(itive)?|ever|dead|died|death|deceased|event|ja|oui|s[ií]|sì|sim|tak|да|はい|是"
-    r"|abnormal"
+    r"|abnormal|\+"
 )
 CONTROL = re.compile(
     r"\b(placebo|pbo|controls?|ctrl|sham|usual|standard|conventional|routine|soc|tau|wait(ing)?[- ]?list|vehicle|saline"
@@ -36,6 +36,7 @@ SCALES = [
     )
 ]
 FIRST_WORDS = ("none", "never", "screening", "pre", "before", "baseline", "low", "mild", "medium", "moderate", "high")
+DAYS_IN = {"hour": 1 / 24, "day": 1, "week": 7, "month": 30, "year": 360}
 BELOW = re.compile(r"(<|≤|under|below|less than|up to|younger than|fewer than)")
 ABOVE = re.compile(r"(>|≥|over|above|more than|older than)")
 NUMBER = re.compile(
@@ -52,9 +53,10 @@ def natural_order(levels: Sequence[str]) -> list[str]:
         if all(words[level] in scale for level in known):
             return sorted(known, key=lambda level: scale.index(words[level])) + rest
     are_bands = all(NUMBER.search(words[level]) for level in known) and any(map(_is_open_band, words.values()))
-    return (
-        sorted(known, key=lambda level: (_band(words[level]) if are_bands else _by_words(words[level]), level)) + rest
-    )
+    if not are_bands:
+        return sorted(known, key=lambda level: (_by_words(words[level]), level)) + rest
+    in_days = all(re.search("|".join(DAYS_IN), words[level]) for level in known)
+    return sorted(known, key=lambda level: (_band(words[level], in_days), level)) + rest
 
 
 def _is_open_band(word: str) -> bool:
@@ -65,14 +67,16 @@ def _value(digits: str) -> float:
     return float(digits.replace(",", "" if re.fullmatch(r"-?\d{1,3}(,\d{3})+", digits) else "."))
 
 
-def _band(word: str) -> tuple[float, ...]:
-    """<65 comes before 65-80, and that before >65."""
+def _band(word: str, in_days: bool) -> tuple[float, ...]:
+    """<65 comes before 65-80, and that before >65. With `in_days`, 6 months come before 1 year."""
     number = NUMBER.search(word)
     assert number
     before, after = word[: number.start()], word[number.end() :]
+    unit = re.search("|".join(DAYS_IN), after)
+    start = _value(number[0]) * (DAYS_IN[unit[0]] if unit and in_days else 1)
     if BELOW.search(before) or re.match(r" ?(or|and) (less|under|below|younger|fewer)", after):
-        return _value(number[0]), -1
-    return _value(number[0]), int(bool(ABOVE.search(before)))
+        return start, -1
+    return start, int(bool(ABOVE.search(before)))
 
 
 def _by_words(word: str) -> tuple[int, list[tuple[float, str]]]:

@@ -13,6 +13,9 @@ SHORT_REDCAP_CODES = ("NI", "INV", "NP", "QS", "QI", "TRC", "UNC", "DER", "PINF"
 NUMBER_CODE = re.compile(r"-?(9+[5-9]|99+[0-4]|9+\.9*[89]|88+|77+|66+|8+\.8+)|-[1-9]|-11+|[789]")
 # These are also ordinary values, which skewed data can have far from the rest.
 DOUBTFUL = re.compile(r"[5-9]\d|9\.[89]|8\.8|[789]|-[2-6]")
+# These are codes even among other values, if they are heaped or stand well beyond the rest.
+USUAL_CODES = (99.0, 999.0, 9999.0, 99999.0, 99.9, 999.9, 888.0, 8888.0, 998.0, 9998.0, -99.0, -999.0, -9999.0, -999.25)
+FEWEST_HEAPED, FEWEST_OTHERS = 4, 5
 NOT_DETECTED = re.compile(r"n[./ ]?d\.?", re.IGNORECASE)
 
 
@@ -51,7 +54,27 @@ def number_codes(counts: Mapping[float, int]) -> tuple[list[float], list[float]]
             return 99 in candidates or in_a_scale
         return in_a_scale and counts.get(9, 0) > 1
 
-    return sorted(filter(is_sure, candidates)), sorted(value for value in candidates if not is_sure(value))
+    sure, doubtful = set(filter(is_sure, candidates)), {value for value in candidates if not is_sure(value)}
+    for code in (code for code in USUAL_CODES if code in counts and code not in candidates):
+        others = values[~np.isin(values, [code, *candidates])]
+        if len(others) > FEWEST_OTHERS:
+            heaped, outlying = _is_heaped(code, others, counts), _is_outlying(code, others)
+            if (heaped and (outlying or abs(code) >= 100 or code < 0)) or (outlying and counts[code] >= FEWEST_HEAPED):
+                sure.add(code)
+            elif heaped or outlying:
+                doubtful.add(code)
+    return sorted(sure), sorted(doubtful)
+
+
+def _is_heaped(code: float, others: np.ndarray, counts: Mapping[float, int]) -> bool:
+    """Far commoner than the values nearest to it."""
+    nearest = others[np.argsort(np.abs(others - code))[:10]]
+    return counts[code] >= max(FEWEST_HEAPED, 4 * max(counts[value] for value in nearest))
+
+
+def _is_outlying(code: float, others: np.ndarray) -> bool:
+    gap = max(code - others.max(), others.min() - code)
+    return bool(gap > np.ptp(others) / 4)
 
 
 def _stands_apart(code: float, others: np.ndarray) -> bool:

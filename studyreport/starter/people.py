@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 
 import pandas as pd
 
@@ -10,6 +10,8 @@ from studyreport.data.column_types import MISSING_IDS
 from studyreport.data.spellings import level_meaning
 from studyreport.starter import adam
 from studyreport.starter.findings import DraftTable, Surveyed
+from studyreport.starter.guess import ROW_NAME
+from studyreport.starter.guess_numbers import CODE_NAME
 from studyreport.starter.redcap_export import INSTANCE, occasion_of
 
 PERSON_NAME = re.compile(
@@ -23,6 +25,8 @@ OCCASION_NAME = re.compile(
 )
 # Up to this many rows a person, repeated ids are taken for slips and not for a design.
 MOST_SLIPS = 1.2
+MOST_SEARCHED = 50
+APART = "tells a person's rows apart"
 
 
 def settle_people(table: DraftTable, found: Surveyed) -> None:
@@ -41,19 +45,41 @@ def settle_people(table: DraftTable, found: Surveyed) -> None:
                 f"'{ids[0]}' is repeated or missing in some rows, and Table 1 counts rows. If a participant has "
                 "several, pick one with 'where' in the plan"
             )
+        _doubt_unnamed_person(table, frame)
         return
     table.person, table.people = person, frame[person].nunique()
     key = table.keys.get("key") or next(
         (key for key in _likely_keys(table, found, unique) if _is_key(frame, key)), None
     )
     table.keys |= ({"key": key} if key else {}) | ({"participant": person} if len(ids) > 1 else {})
+    if ROW_NAME.fullmatch(person):
+        # Row names tell rows apart, whoever they are of.
+        table.people = None
+        _doubt_unnamed_person(table, frame)
+        return
     if frame[person].isna().any():
         table.doubts.append(
             f"'{person}' is missing in {frame[person].isna().sum()} of the rows, each of which counts as a person. "
-            "Fill it in, or add fill: down if it stands for the rows below"
+            "Fill it in, or add fill: down if it stands for the rows below. If they are no data, set last_row"
         )
     if table.people < frame[person].count() or INSTANCE in (key or ()):
         _take_one_row_each(table, frame, person, [name for name in key or () if name != person and name not in ids])
+
+
+def _doubt_unnamed_person(table: DraftTable, frame: pd.DataFrame) -> None:
+    """A column with any name is likely the participant if its values, with a few occasions, tell the rows apart."""
+    sizes = frame.iloc[:, :MOST_SEARCHED].nunique()
+    occasions = [name for name, size in sizes.items() if OCCASION_NAME.search(name) and 1 < size <= len(frame) / 5]
+    recurring = [name for name, size in sizes.items() if 4 < size <= len(frame) / 2]
+    for occasion, name in product(occasions, recurring):
+        # Most of the possible pairs occur in a design, but few by chance.
+        if name != occasion and sizes[name] * sizes[occasion] <= 2 * len(frame) and _is_key(frame, [name, occasion]):
+            table.doubts.append(
+                f"'{name}' has one row for each '{occasion}', so it may be the participant ({sizes[name]:,} of them), "
+                "while Table 1 counts rows. If so, give it type: id, name it in 'participant', and pick one row for "
+                "each with 'where' in the plan"
+            )
+            return
 
 
 def _is_key(frame: pd.DataFrame, names: list[str]) -> bool:
@@ -86,7 +112,7 @@ def _take_one_row_each(table: DraftTable, frame: pd.DataFrame, person: str, occa
             "a participant has several, pick one with 'where' in the plan"
         )
         return
-    table.set_aside("tells a person's rows apart", but=tuple(set(table.columns) - set(occasions)))
+    table.set_aside(APART, but=tuple(set(table.columns) - set(occasions)))
     constant = [name for name in table.variables if frame.groupby(person)[name].nunique().max() <= 1]
     first = _first_occasion(table, frame, occasions[0]) if len(occasions) == 1 and INSTANCE not in occasions else None
     several = f"'{person}' is repeated, with {people:,} people in {table.rows:,} rows"
@@ -98,22 +124,56 @@ def _take_one_row_each(table: DraftTable, frame: pd.DataFrame, person: str, occa
         told = table.notes if table.keys.get("only_form") else table.doubts
         told.append(f"{several}. Table 1 takes the {first[1]:,} with {first[0]}; see 'where' in the plan")
     elif constant:
-        columns = {name: {"of": name, "stat": "first"} for name in constant}
-        table.steps[step := f"{table.name}_people"] = {
-            "kind": "aggregate",
-            "data": table.name,
-            "by": person,
-            "columns": columns,
-        }
-        table.table_one = {"data": step}
-        table.set_aside("differs within a person", but=tuple(constant))
+        _aggregate(table, person, constant)
         table.doubts.append(
             f"{several}. Table 1 counts each once, and has only the columns that are the same in all their rows"
         )
+    elif site := _numbering_site(table, frame, person):
+        _count_within_sites(table, frame, person, site)
     else:
         table.table_one = None
         table.set_aside("differs within a person")
         table.doubts.append(f"{several}, so there is no Table 1. Pick one row for each with 'where' in the plan")
+
+
+def _aggregate(table: DraftTable, by: str | list[str], constant: list[str]) -> None:
+    columns = {
+        name: {"of": name, "stat": "first"} for name in constant if name not in ([by] if isinstance(by, str) else by)
+    }
+    table.steps[step := f"{table.name}_people"] = {
+        "kind": "aggregate",
+        "data": table.name,
+        "by": by,
+        "columns": columns,
+    }
+    table.table_one = {"data": step}
+    table.set_aside("differs within a person", but=tuple(constant))
+
+
+def _numbering_site(table: DraftTable, frame: pd.DataFrame, person: str) -> str | None:
+    """A centre that numbers its own people, if there is one: nothing is the same in all the rows of an id."""
+    sites = (name for name in table.columns if name != person and CODE_NAME.search(name) and frame[name].notna().all())
+    return next((name for name in sites if frame.groupby(person)[name].nunique().max() > 1), None)
+
+
+def _count_within_sites(table: DraftTable, frame: pd.DataFrame, person: str, site: str) -> None:
+    people = frame.groupby([site, person])
+    table.people, table.person = people.ngroups, None
+    # As an id, it would make one participant of several.
+    table.columns[person].entry["type"] = "text"
+    table.keys.pop("participant", None)
+    if table.columns[site].aside == APART:
+        table.columns[site].aside = None
+    if people.ngroups < len(frame):
+        constant = [name for name in table.variables if people[name].nunique().max() <= 1]
+        if set(constant) - {site}:
+            _aggregate(table, [site, person], constant)
+        else:
+            table.table_one = None
+    table.doubts.append(
+        f"'{person}' is taken to be numbered within each '{site}', which makes {people.ngroups:,} people. To match "
+        f"their rows, add a column of unique ids to the file. If '{person}' is unique already, give it type: id"
+    )
 
 
 def _first_occasion(table: DraftTable, frame: pd.DataFrame, name: str) -> tuple[str, int] | None:

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from studyreport.data.cells import Grid, Storage, cells_as_text, rows_named
+from studyreport.data.decoding import needs_code_page
 from studyreport.data.devices import AWD_SUFFIX, e4_signal
 from studyreport.data.dictionary import Column, TableSpec
 from studyreport.data.extent import find_extent
@@ -21,6 +22,7 @@ from studyreport.data.workbooks import open_archive, read_sheets, sheet_grid, sh
 from studyreport.errors import InputError
 from studyreport.files import decode
 from studyreport.starter.findings import Declared, Surveyed
+from studyreport.starter.odd_rows import doubts_about_rows
 from studyreport.starter.package_labels import package_labels
 
 E4_START = re.compile(r"""\s*"?(1\d{9}(\.\d+)?|1\.\d*[eE]\+?0?9|\d{4}-\d\d-\d\d [\d:.]+)([\s,"]|\1|IBI)*?(\r|\n|$)""")
@@ -33,10 +35,11 @@ def is_data_file(name: str) -> bool:
     return PurePosixPath(name).suffix.lower() in (*TABLE_SUFFIXES, *PACKAGE_READERS)
 
 
-def survey(path: Path, catalogue: Path | None = None) -> tuple[list[Surveyed], list[str]]:
+def survey(path: Path, catalogue: Path | None = None, encoding: str | None = None) -> tuple[list[Surveyed], list[str]]:
     """The tables, and the parts of the file that were passed over, with the reason.
 
-    `catalogue` is a SAS format catalogue, which holds the value labels of a .sas7bdat file.
+    `catalogue` is a SAS format catalogue, which holds the value labels of a .sas7bdat file. `encoding` is that of
+    text that is not Unicode.
     """
     content, name = path.read_bytes(), str(path)
     tables: list[Surveyed] = []
@@ -44,9 +47,8 @@ def survey(path: Path, catalogue: Path | None = None) -> tuple[list[Surveyed], l
     with blaming_the_file(name):
         for member, inner in _files_in(content, path, passed):
             keys: dict[str, Any] = {"member": member} if member else {}
-            for table in _tables_of(
-                inner, member or path.name, f"{name}, {member}" if member else name, catalogue, passed
-            ):
+            place = f"{name}, {member}" if member else name
+            for table in _tables_of(inner, member or path.name, place, catalogue, encoding, passed):
                 tables.append(replace(table, file=path.name, keys=keys | table.keys))
     if not tables:
         raise InputError(f"{name} holds no table. It needs a row of column names, and rows of data below it.")
@@ -71,7 +73,9 @@ def _files_in(content: bytes, path: Path, passed: list[str]) -> Iterator[tuple[s
             raise InputError(f"{path} cannot be unpacked ({error}). Zip it again, without a password.") from None
 
 
-def _tables_of(content: bytes, file: str, name: str, catalogue: Path | None, passed: list[str]) -> Iterator[Surveyed]:
+def _tables_of(
+    content: bytes, file: str, name: str, catalogue: Path | None, encoding: str | None, passed: list[str]
+) -> Iterator[Surveyed]:
     suffix, stem = PurePosixPath(file).suffix.lower(), PurePosixPath(file).name.partition(".")[0]
     spec = TableSpec.model_construct(file=file, columns={}, extra_rows="skip", hidden_rows="keep")
     if suffix in WORKBOOK_SUFFIXES:
@@ -80,7 +84,17 @@ def _tables_of(content: bytes, file: str, name: str, catalogue: Path | None, pas
     signal = e4_signal(file)
     if signal and (not content.strip() or E4_START.match(decode(content[:200], name, "latin-1"))):
         spec = spec.model_copy(update={"device": "empatica_e4", "extra_rows": "keep"})
+    in_a_code_page = suffix not in (*PACKAGE_READERS, ".parquet") and needs_code_page(content)
+    if in_a_code_page:
+        spec = spec.model_copy(update={"encoding": encoding})
     table = _surveyed(read_grid(content, file, name, spec), stem, name, spec)
+    if in_a_code_page and encoding:
+        table.keys["encoding"] = encoding
+    elif in_a_code_page:
+        table.doubts.append(
+            "the text is read as Windows-1252. If its letters are wrong, delete the dictionary and the plan, and run "
+            "init again with --encoding, such as cp1250, cp1251, cp932 or mac_roman"
+        )
     if spec.device:
         table.name, table.system, table.keys = signal or stem, "Empatica E4", {"device": spec.device}
     elif suffix == AWD_SUFFIX:
@@ -138,7 +152,14 @@ def _surveyed(grid: Grid, table_name: str, name: str, spec: TableSpec) -> Survey
     for kind in dict.fromkeys(row.kind for row in extent.extra.values()):
         table.keys["extra_rows"] = "skip"
         rows = rows_named([number for number, row in extent.extra.items() if row.kind == kind])
-        table.doubts.append(f"{rows}: taken for {kind}, and left out. If that is data, set extra_rows: keep")
+        fix = "If that is data, set extra_rows: keep" + (
+            "; if it is the heading, set 'header_row'" if kind == LABELS else ""
+        )
+        table.doubts.append(f"{rows}: taken for {kind}, and left out. {fix}")
+    if (grid.delimiter or grid.sheet) and not spec.device:
+        table.doubts += doubts_about_rows(
+            list(table.columns.values()), extent.of_numbers(grid.row_numbers), grid.row_numbers
+        )
     if hidden := sorted(set(grid.hidden_rows) & set(grid.row_numbers[extent.rows].tolist())):
         table.doubts.append(f"{rows_named(hidden)}: hidden or filtered out, and read. Set hidden_rows: keep, or skip")
     return table
