@@ -1,6 +1,7 @@
 """A file's untyped cells, and how the dictionary's columns are found among its headings."""
 
 import contextlib
+import difflib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -77,6 +78,8 @@ class PartlyRead(InputError):
     """Columns are absent, or rows malformed. `cells` has the rest, so that its problems can be told in the same run."""
 
     cells: Cells
+    # The headings that stand in for absent columns.
+    renamed: dict[str, str]
 
 
 def cells_as_text(cells: pa.Array) -> pa.Array:
@@ -139,6 +142,20 @@ def _renaming_hint(name: str, spare: list[str]) -> str:
         return "The file has no other heading. Add the column, or remove it from the dictionary, or set its 'source'."
     hint = suggest(name, spare).replace("Allowed:", "Not in the dictionary:")
     return f"{hint} If it was renamed, list both names under the column's 'source', as in [{name}, NEW NAME]."
+
+
+def likely_renamed(header: Sequence[str], wanted: Wanted, positions: dict[str, int]) -> dict[str, int]:
+    """For absent columns, a spare heading with a like name, or else the one that stands where the column did."""
+    spare = {loose(cell): at for at, cell in enumerate(header) if cell and at not in positions.values()}
+    likely, previous = {}, -1
+    for column, names in wanted.items():
+        if column not in positions and loose(names[0]) not in map(loose, header):
+            alike = difflib.get_close_matches(loose(names[0]), spare, n=1)
+            in_its_place = [heading for heading, at in spare.items() if at == previous + 1]
+            if heading := next(iter([*alike, *in_its_place]), None):
+                likely[column] = spare.pop(heading)
+        previous = (positions | likely).get(column, previous)
+    return likely
 
 
 def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str, int]:

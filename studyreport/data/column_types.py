@@ -1,5 +1,6 @@
 """Cells to values of the type that the dictionary declares."""
 
+import re
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -15,7 +16,7 @@ from studyreport.data.date_text import century_in_doubt, in_century, is_iso, rea
 from studyreport.data.dictionary import CATEGORICAL, DATED, NUMERIC, Column
 from studyreport.data.number_text import bare_numbers, read_numbers
 from studyreport.data.short_floats import as_meant_in_text
-from studyreport.data.spellings import USUAL_MISSING, differ_as_alleles, level_meaning, surely_the_same
+from studyreport.data.spellings import USUAL_MISSING, differ_as_alleles, level_meaning, loose, surely_the_same
 from studyreport.data.text_buffers import respell
 from studyreport.errors import suggest
 
@@ -43,10 +44,12 @@ class Typed:
 
 
 def as_written(cells: pa.Array, column: Column) -> pa.Array:
-    """The cells after `fill` and `read_as`, and numbers without their unit. `convert` takes it from there."""
+    """The cells after `fill`, `choice` and `read_as`, and numbers without their unit. `convert` takes it from there."""
     if column.fill:
         text = cells_as_text(cells)
         cells = pc.fill_null_forward(pc.if_else(pc.equal(text, ""), None, text))
+    if choice := column.choice:
+        cells = respell(cells_as_text(cells), lambda cell: _whether_chosen(choice, cell, column))
     if column.read_as:
         by_meaning = {level_meaning(spelling): meant for spelling, meant in column.read_as.items()}
 
@@ -62,6 +65,17 @@ def as_written(cells: pa.Array, column: Column) -> pa.Array:
             bare if bare is cells else pc.if_else(pc.is_in(cells, pa.array(column.missing, pa.string())), cells, bare)
         )
     return cells
+
+
+def choices_in(cell: str) -> list[str]:
+    """Several answers are joined by bare commas. A comma within one has a space after it."""
+    return re.split(r",(?! )", cell)
+
+
+def _whether_chosen(choice: str, cell: str, column: Column) -> str:
+    if cell in (*USUAL_MISSING, *column.missing):
+        return cell
+    return str(int(loose(choice) in map(loose, choices_in(cell))))
 
 
 def convert(cells: pa.Array, column: Column, decimal: str | None, times: pa.Array | None = None) -> Typed:

@@ -44,6 +44,8 @@ class Column(Schema):
     unit: Text | None = None
     description: Text | None = None
     question: Text | None = None
+    no_answer: bool = False
+    choice: Text | None = None
     source: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
     levels: Levels = Field(default_factory=dict)
     min: float | str | None = None
@@ -67,6 +69,10 @@ class Column(Schema):
             raise key_error("levels", f"a column of type {self.type} has no levels. Use type category or ordinal.")
         if both := [code for code in self.missing if code in self.levels]:
             raise key_error("missing", f"'{both[0]}' is both a level and a missing code. Keep one.")
+        if self.no_answer and not self.question:
+            raise key_error("no_answer", "'no_answer' is for a box of a 'question'. Add that, or remove it.")
+        if self.choice and self.type != "boolean" and set(self.levels) != {"0", "1"}:
+            raise key_error("choice", "a 'choice' is made or not. Use type boolean, or the levels 0 and 1.")
         for key in ("format", "latest_year", "swapped"):
             if getattr(self, key) and self.type not in DATED:
                 raise key_error(key, f"'{key}' is for columns of type date or datetime.")

@@ -14,6 +14,7 @@ from studyreport.data.dictionary import TableSpec
 STATUS_ENDING = "_complete"
 # What a box or a form's status holds when nobody has touched it.
 UNTOUCHED = ("", "0", "0.0", "unchecked", "incomplete", "false", "no")
+UNOPENED_SURVEY = "[not completed]"
 
 
 def filled_in(answers: Mapping[str, pa.Array], boxes: set[str], rows: int) -> np.ndarray:
@@ -21,7 +22,7 @@ def filled_in(answers: Mapping[str, pa.Array], boxes: set[str], rows: int) -> np
     filled = np.zeros(rows, dtype=bool)
     for name, cells in answers.items():
         nothing = UNTOUCHED if name in boxes or name.endswith(STATUS_ENDING) else ("",)
-        untouched = pc.is_in(pc.utf8_lower(cells_as_text(cells)), pa.array([*nothing, "na"]))
+        untouched = pc.is_in(pc.utf8_lower(cells_as_text(cells)), pa.array([*nothing, "na", UNOPENED_SURVEY]))
         filled |= ~untouched.to_numpy(zero_copy_only=False)
     return filled
 
@@ -33,7 +34,7 @@ def with_everyone(filled: np.ndarray, ids: pa.Array) -> np.ndarray:
 
 
 def apply_forms(cells: Cells, spec: TableSpec) -> tuple[Cells, dict[str, np.ndarray]]:
-    """The rows that the table keeps, and for each box the mask of those in which its form was filled in."""
+    """The rows that the table keeps, and for each box the mask of those in which its question was answered."""
     asked, kept = dict[str, np.ndarray](), None
     person = spec.participant_column
     for form, listed in spec.forms.items():
@@ -45,6 +46,11 @@ def apply_forms(cells: Cells, spec: TableSpec) -> tuple[Cells, dict[str, np.ndar
             kept = (
                 with_everyone(filled, cells.columns[person]) if person in cells.columns and person in listed else filled
             )
+    for name in (name for name in cells.columns if spec.columns[name].no_answer):
+        answered = ~filled_in({name: cells.columns[name]}, {name}, len(cells.row_numbers))
+        for box in cells.columns:
+            if spec.columns[box].question == spec.columns[name].question and not spec.columns[box].no_answer:
+                asked[box] = asked.get(box, answered) & answered
     if kept is None:
         return cells, asked
     return replace(

@@ -1,5 +1,6 @@
 """Files that were probably meant to fit a pattern, and whose participants would otherwise vanish."""
 
+import calendar
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
@@ -7,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from studyreport.data.patterns import PLACEHOLDER, expression_of, match_files, split_ending
 
 MOST_FILES_NAMED, MOST_FOLDERS_DOWN = 10, 2
+MONTHS = [name.lower() for name in (*calendar.month_name, *calendar.month_abbr)]
 COPY = re.compile(r".+( \(\d+\)| - Copy| copy( \d+)?)")
 
 
@@ -25,6 +27,24 @@ def near_misses(folder: Path, pattern: str, used: Collection[str]) -> Iterator[s
         file for file, values in match_files(pattern, used).items() if any(map(COPY.fullmatch, values.values()))
     ]:
         yield f"read by '{pattern}', though named like a second copy: {_listed(copies)}. Remove or rename it."
+
+
+def other_exports(folder: Path, file: str, used: Collection[str]) -> Iterator[str]:
+    """A warning of files beside `file` that differ from it only in a date, a number or the mark of a copy."""
+
+    path = PurePosixPath(file)
+    beside = ((path.parent / other.name).as_posix() for other in (folder / path.parent).glob("[!.~]*"))
+    if others := sorted(other for other in beside if other not in used and _undated(other) == _undated(file)):
+        yield (
+            f"'{file}' is read, and not {_listed(others)}. If that is a later export, name it in the dictionary's "
+            "'file'; else move it away."
+        )
+
+
+def _undated(file: str) -> tuple[list[str], str]:
+    stem, ending = file.rpartition(".")[::2]
+    words = re.findall(r"[^\W\d_]+", stem.casefold())
+    return [word for word in words if word not in ("copy", "new", "final", "updated", "v", *MONTHS)], ending.lower()
 
 
 def _listed(files: list[str]) -> str:

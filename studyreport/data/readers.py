@@ -9,7 +9,16 @@ from pathlib import PurePosixPath
 
 import pyarrow as pa
 
-from studyreport.data.cells import Cells, Grid, PartlyRead, locate_columns, time_of, undeclared, wanted_columns
+from studyreport.data.cells import (
+    Cells,
+    Grid,
+    PartlyRead,
+    likely_renamed,
+    locate_columns,
+    time_of,
+    undeclared,
+    wanted_columns,
+)
 from studyreport.data.decoding import text_of
 from studyreport.data.delimited import read_delimited
 from studyreport.data.devices import AWD_SUFFIX, read_awd, read_e4
@@ -86,6 +95,9 @@ def _member(content: bytes, name: str, wanted: str | None) -> tuple[bytes, str]:
 def cells_of(grid: Grid, name: str, spec: TableSpec) -> Cells:
     """The dictionary's columns of the rows that are data."""
     positions, absent = locate_columns(grid.header, wanted_columns(spec), grid.place, grid.places)
+    # A renamed column is still an error, but its values are checked too, so that one run tells all.
+    renamed = likely_renamed(grid.header, wanted_columns(spec), positions) if absent else {}
+    positions |= renamed
     own = {column: position for column, position in positions.items() if column in spec.columns}
     extent = find_extent(grid, spec, name, {position: spec.columns[column] for column, position in own.items()})
 
@@ -105,6 +117,6 @@ def cells_of(grid: Grid, name: str, spec: TableSpec) -> Cells:
     )
     if absent or extent.malformed:
         error = PartlyRead(*absent, *extent.malformed)
-        error.cells = read
+        error.cells, error.renamed = read, {column: grid.header[at] for column, at in renamed.items()}
         raise error
     return read

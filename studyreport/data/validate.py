@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from studyreport.data.cells import Cells, PartlyRead, cells_as_text, rows_named
+from studyreport.data.cells import BY_PLACE, Cells, PartlyRead, cells_as_text, rows_named
 from studyreport.data.column_types import as_written, convert
 from studyreport.data.dataset import Dataset
 from studyreport.data.date_text import is_iso, left_as_text, swappable
@@ -36,6 +36,8 @@ class CheckedFile:
     frame: pd.DataFrame = field(default_factory=pd.DataFrame)
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # How a column was found, where that may itself be the fault.
+    found_as: dict[str, str] = field(default_factory=dict)
 
     def report(self, columns: list[str], rows: np.ndarray, fault: str, *, each_value: bool = True) -> None:
         """With `each_value`, a common bad value does not crowd a rare one out of the examples."""
@@ -50,6 +52,7 @@ class CheckedFile:
         if len(found) > MOST_EXAMPLES:
             examples += f" and {len(found) - MOST_EXAMPLES:,} more rows"
         place = ("column " if len(columns) == 1 else "columns ") + ", ".join(f"'{column}'" for column in columns)
+        place += "".join(f" ({self.found_as[column]})" for column in columns if column in self.found_as)
         self.problems.append(f"{self.name}, {place}, {examples}: {fault}")
 
     def _example(self, columns: list[str], row: int) -> str:
@@ -60,10 +63,14 @@ class CheckedFile:
         return f"row {self.cells.row_numbers[row]} ({', '.join(f'{cell.as_py()!r:.60}' for cell in cells)})"
 
 
-def check_cells(cells: Cells, name: str, spec: TableSpec) -> CheckedFile:
-    """Type the columns of one file, and check its key."""
+def check_cells(cells: Cells, name: str, spec: TableSpec, renamed: Mapping[str, str] | None = None) -> CheckedFile:
+    """Type the columns of one file, and check its key. `renamed` are headings that were taken for absent columns."""
     cells, asked = apply_forms(cells, spec)
     checked = CheckedFile(name, cells, problems=list(cells.problems), warnings=list(cells.warnings))
+    checked.found_as = {column: f"if it is now '{heading}'" for column, heading in (renamed or {}).items()}
+    for column in cells.columns:
+        if any(map(BY_PLACE.fullmatch, source := spec.columns[column].source)) and spec.header_row != "none":
+            checked.found_as[column] = f"read from {source[0]}; if the columns have moved, correct its 'source'"
     written = {column: as_written(values, spec.columns[column]) for column, values in cells.columns.items()}
     written |= {box: pc.if_else(filled, written[box], None) for box, filled in asked.items()}
     numeric = (values for column, values in written.items() if spec.columns[column].type in NUMERIC)
@@ -154,7 +161,7 @@ def check_file(content: bytes, file: str, name: str, spec: TableSpec) -> Checked
     try:
         return check_cells(read_cells(content, file, name, spec), name, spec)
     except PartlyRead as error:
-        checked = check_cells(error.cells, name, spec)
+        checked = check_cells(error.cells, name, spec, error.renamed)
         checked.problems[:0] = error.problems
         return checked
 

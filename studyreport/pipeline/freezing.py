@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Dictionary, read_dictionary
 from studyreport.data.freezes import Freeze, list_freezes, write_freeze
+from studyreport.data.near_misses import other_exports
 from studyreport.data.recordings import FilePiece, open_recordings
 from studyreport.data.snapshot import Snapshot, working_snapshot
 from studyreport.data.validate import load_tables
@@ -69,6 +70,9 @@ def _check_everything(
             working_snapshot(workspace, [file])
             usable.append(file)
     snapshot = working_snapshot(workspace, usable, patterns)
+    for file in usable:
+        for warning in other_exports(workspace.data, file, snapshot.files):
+            warn(f"{workspace.name_of(workspace.data)}: {warning}")
     present = {name: spec for name, spec in dictionary.tables.items() if spec.file in usable}
     with collected():
         tables = load_tables(dictionary.model_copy(update={"tables": present}), snapshot, tell=True)

@@ -17,8 +17,13 @@ LONGEST_UNIT = 15
 
 
 def decimal_mark(found: Surveyed) -> str | None:
+    declared = found.declared
+    # Commas between several answers prove nothing.
+    joined = [name for name in found.columns if declared[name].type == "text" or "choice" in declared[name].keys]
     written = [
-        cells for name, cells in found.columns.items() if found.declared[name].stored_as not in ("number", "percent")
+        cells
+        for name, cells in found.columns.items()
+        if declared[name].stored_as not in ("number", "percent") and name not in joined
     ]
     bare = [bare_numbers(cells, shared_unit(pc.unique(cells[:1000]).to_pylist())) for cells in written]
     return find_decimal_mark(

@@ -12,7 +12,7 @@ from studyreport.starter.draft import draft_table
 from studyreport.starter.findings import Declared, DraftTable, Surveyed
 from studyreport.starter.first_plan import choose_analyses
 from studyreport.starter.qualtrics import is_qualtrics_export, qualtrics_table
-from studyreport.starter.recordings import Recording, draft_recordings, is_recording, place_files
+from studyreport.starter.recordings import Recording, by_occasion, draft_recordings, is_recording, place_files
 from studyreport.starter.redcap import is_redcap_dictionary, read_redcap
 from studyreport.starter.redcap_export import is_redcap_export, redcap_tables
 from studyreport.starter.survey import is_data_file, survey
@@ -97,15 +97,24 @@ def _draft(found: list[tuple[Path, Surveyed]], redcap: dict[str, Declared]) -> t
         _place(sources, {path.name: path})
         for part in _by_system(table, redcap):
             tables.append(draft_table(_table_name(part.name, [other.name for other in tables]), part))
-    for recordings in devices.values():
+    occasions = [
+        (occasion, own) for recordings in devices.values() for occasion, own in by_occasion(recordings).items()
+    ]
+    for occasion, recordings in occasions:
         first = recordings[0].found
         is_e4 = first.system == "Empatica E4"
-        name = _table_name(first.name if is_e4 else first.system or "recordings", [other.name for other in tables])
+        stem = f"{first.name if is_e4 else first.system or 'recordings'} {occasion}"
+        name = _table_name(stem, [other.name for other in tables])
         pattern, places = place_files(recordings, "e4" if is_e4 else name)
-        if len(places) < len(recordings):
-            raise InputError(f"--from: several files would be one participant's {pattern}. Give each its own name.")
+        if clashing := [str(recording.path) for recording in recordings if recording.path not in places.values()]:
+            raise InputError(f"--from: {clashing[0]} and another file would be one participant's. Rename one.")
         _place(sources, places)
         tables.append(draft_recordings(name, recordings, pattern))
+        if occasion:
+            tables[-1].doubts.append(
+                f"the files of '{occasion}' are a table of their own, since their ids recur with other occasions. If "
+                "every file is another person's, give each a name without a separator, in one folder"
+            )
     return tables, sources
 
 

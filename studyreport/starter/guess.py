@@ -63,6 +63,8 @@ def guess_column(
     guess.doubts += [f"'{code}' is taken for a missing code. {fix}" for code in codes]
     if (guess.guessed or len(declared.levels) == 1) and "levels" in guess.entry and system != "CDISC":
         _doubt_the_gaps(guess, cells, spelled_missing)
+    elif len(guess.entry.get("levels", ())) == 1 and blanks and "question" not in declared.keys:
+        guess.aside = "one value and blanks"
     elif guess.aside == DIFFERING and len(counts) <= MOST_TEXT_LEVELS and _heads_blocks(cells, spelled_missing):
         guess = levels_from_cells(counts, known)
         _doubt_the_gaps(guess, cells, spelled_missing)

@@ -72,8 +72,12 @@ def _near_twins(levels: list[str]) -> list[str]:
 
     def are_meant(first: str, second: str) -> bool:
         differing = set(loose(first).split()) ^ set(loose(second).split())
-        return bool(re.search(r"\d", first + second)) or all(
-            re.fullmatch(r"\w|[ivx]+|not?|non", word) for word in differing
+        # A slip seldom falls on the first letter, as the difference between agree and disagree does.
+        begin_apart = len(differing) == 2 and len({word[0] for word in differing}) == 2
+        return (
+            begin_apart
+            or bool(re.search(r"\d", first + second))
+            or all(re.fullmatch(r"\w|[ivx]+|not?|non", word) for word in differing)
         )
 
     return [

@@ -12,7 +12,7 @@ from studyreport.starter import adam
 from studyreport.starter.findings import DraftTable, Surveyed
 from studyreport.starter.guess import ROW_NAME
 from studyreport.starter.guess_numbers import CODE_NAME
-from studyreport.starter.redcap_export import INSTANCE, occasion_of
+from studyreport.starter.redcap_export import INSTANCE, arm_of
 
 PERSON_NAME = re.compile(
     r"id|pid|mrn|u?subjid|(subject|subj|participant|patient|pat|pt|person|record|study|case|child|response)"
@@ -26,11 +26,16 @@ OCCASION_NAME = re.compile(
 # Up to this many rows a person, repeated ids are taken for slips and not for a design.
 MOST_SLIPS = 1.2
 MOST_SEARCHED = 50
+MOST_AT_FIRST = 0.75
 APART = "tells a person's rows apart"
 
 
 def settle_people(table: DraftTable, found: Surveyed) -> None:
     frame = pd.DataFrame({name: pd.array(cells, dtype="str") for name, cells in found.columns.items()})
+    for name, guess in table.columns.items():
+        # A blank that stands for No is a value.
+        if blank := guess.entry.get("read_as", {}).get(""):
+            frame[name] = frame[name].replace("", blank)
     frame = frame.mask(frame.isin(["", *MISSING_IDS]))
     ids = [name for name, guess in table.columns.items() if guess.entry["type"] == "id"]
     declared = [name for name in ids if found.declared[name].type == "id"]
@@ -121,7 +126,7 @@ def _take_one_row_each(table: DraftTable, frame: pd.DataFrame, person: str, occa
         table.set_aside("in a repeating form")
     elif first and (first[1] == people or not constant or table.keys.get("only_form")):
         table.table_one = {"data": table.name, "where": first[0]}
-        told = table.notes if table.keys.get("only_form") else table.doubts
+        told = table.notes if table.keys.get("only_form") and first[1] >= MOST_AT_FIRST * people else table.doubts
         told.append(f"{several}. Table 1 takes the {first[1]:,} with {first[0]}; see 'where' in the plan")
     elif constant:
         _aggregate(table, person, constant)
@@ -183,8 +188,10 @@ def _first_occasion(table: DraftTable, frame: pd.DataFrame, name: str) -> tuple[
         return None
     column, meanings = name if name.isidentifier() else f"`{name}`", frame[name].map(level_meaning)
     if "levels" in entry:
-        level = next(level for level in entry["levels"] if (meanings == level_meaning(level)).any())
-        alike = [other for other in entry["levels"] if occasion_of(other) == occasion_of(level)]
+        occurring = [level for level in entry["levels"] if (meanings == level_meaning(level)).any()]
+        # Each arm of a REDCap project has a first event of its own.
+        firsts = {arm_of(level): level for level in reversed(occurring)}
+        level, alike = occurring[0], [level for level in occurring if level in firsts.values()]
         rows = int(meanings.isin(list(map(level_meaning, alike))).sum())
         return f"{column} in {alike!r}" if alike[1:] else f"{column} == {level!r}", rows
     if entry["type"] in ("number", "integer") and pd.api.types.is_float_dtype(meanings):

@@ -25,6 +25,15 @@ class Times:
     seconds: np.ndarray
 
 
+@dataclass(frozen=True)
+class BeatTimes:
+    """`coverage` is the share of the time that the intervals fill."""
+
+    column: str
+    unit: str
+    coverage: float
+
+
 def _series(cells: pa.Array) -> pd.Series:
     text = pd.Series(pd.array(cells, dtype="str"))
     return text.mask(text.isin(USUAL_MISSING))
@@ -46,6 +55,20 @@ def find_intervals(found: Surveyed) -> tuple[str, str] | None:
     numbers = numbers_of(found.columns[name], decimal)
     middle = np.nanmedian(numbers) if np.isfinite(numbers).sum() > len(found) / 2 else 0
     return (name, "s") if 0.3 <= middle <= 2 else (name, "ms") if 300 <= middle <= 2000 else None
+
+
+def find_beat_times(found: Surveyed, intervals: str) -> BeatTimes | None:
+    """A column beside the intervals that advances by them, in their unit or in the other."""
+    decimal = decimal_mark(found) or "."
+    lengths = numbers_of(found.columns[intervals], decimal)
+    for name in (name for name in found.columns if name != intervals):
+        steps = np.diff(numbers_of(found.columns[name], decimal))
+        in_seconds = lengths / (1000 if np.nanmedian(lengths) > 100 else 1)
+        for unit, per_second in (("s", 1), ("ms", 1000)) if len(steps) == len(lengths) - 1 else ():
+            # A column that counts the beats advances by about a second too, but not by each interval.
+            if np.mean(np.isclose(steps / per_second, in_seconds[1:], rtol=0, atol=0.005)) > 0.5:
+                return BeatTimes(name, unit, float(np.nansum(in_seconds[1:]) / (np.nansum(steps) / per_second)))
+    return None
 
 
 def find_times(found: Surveyed) -> Times | None:

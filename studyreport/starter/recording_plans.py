@@ -6,19 +6,31 @@ from typing import Any
 import numpy as np
 
 from studyreport.starter.findings import DraftTable, Guess, Surveyed
-from studyreport.starter.recording_columns import DAY
+from studyreport.starter.recording_columns import DAY, BeatTimes
 
 COUNTER_NAME = re.compile(r"line|epoch|index|column_1|marker", re.IGNORECASE)
 FEWEST_BEATS_FOR_WINDOWS, FEWEST_DAYS = 1000, 3
+USUAL_COVERAGE = 0.8
 
 
-def plan_hrv(table: DraftTable, column: str, unit: str, fewest_beats: int) -> None:
+def plan_hrv(table: DraftTable, column: str, unit: str, fewest_beats: int, timed: list[BeatTimes | None]) -> None:
+    """`timed` has each file's times of the beats, without which a difference would reach across a gap."""
     entry = table.columns.pop(column).entry | {"type": "number", "label": "RR interval", "unit": unit}
     doubt = f"taken for intervals between heartbeats, in {unit}. If they are not, correct this and the plan"
     table.columns["rr"] = Guess(entry | {"source": entry.get("source", column)}, doubts=[doubt])
     table.doubts = [doubt for doubt in table.doubts if "named by their places" not in doubt]
     table.set_aside("not needed for the intervals", but=("rr",))
     whole: dict[str, Any] = {"window": None} if fewest_beats < FEWEST_BEATS_FOR_WINDOWS else {}
+    if len(known := [times for times in timed if times]) == len(timed):
+        clock, coverage = table.columns[known[0].column], min(times.coverage for times in known)
+        clock.entry, clock.aside = clock.entry | {"unit": known[0].unit}, "the time"
+        whole["time"] = known[0].column
+        if coverage < USUAL_COVERAGE:
+            whole["min_coverage"] = max(0.1, round(coverage - 0.2, 1))
+            table.doubts.append(
+                f"beats fill as little as {coverage:.0%} of a recording, so the plan lowers 'min_coverage' to "
+                f"{whole['min_coverage']}. Raise it to keep only well-covered stretches"
+            )
     table.steps[step := f"{table.name}_hrv"] = {
         "kind": "hrv",
         "data": table.name,

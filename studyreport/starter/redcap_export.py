@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from studyreport.data.forms import STATUS_ENDING, filled_in, with_everyone
 from studyreport.starter.findings import Declared, Surveyed
+from studyreport.starter.missing_codes import REDCAP_CODES
 from studyreport.starter.redcap import NO_YES
 
 EVENT, INSTRUMENT, INSTANCE = "redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance"
@@ -17,6 +19,7 @@ BY_LABEL = {"Event Name": EVENT, "Repeat Instrument": INSTRUMENT, "Repeat Instan
 STATUS = {"0": "Incomplete", "1": "Unverified", "2": "Complete"}
 BOX, LABELLED_BOX = re.compile(r"(\w+?)___(\w+)"), re.compile(r"(.+?):? \(choice=(.*)\)")
 LABELLED_STATUS = re.compile(r"Complete\?(_\d+)?")
+BOX_CODES = (*REDCAP_CODES, "NI", "INV")
 OWN_COLUMN = "REDCap's own column"
 
 
@@ -42,6 +45,7 @@ def redcap_tables(table: Surveyed, described: dict[str, Declared]) -> list[Surve
     forms = _forms(table, described, record)
     for name, own in table.declared.items():
         table.declared[name] = _describe(table, name, own, described.get(name), record)
+    _mark_boxes_of_missing_codes(table, described)
     if any(name in table.columns for name in (EVENT, INSTANCE)) and forms:
         return list(_by_form(table, forms, record))
     boxed = {form: _answers(table, names) for form, names in forms.items() if _boxes(table, names)}
@@ -102,7 +106,7 @@ def _describe(table: Surveyed, name: str, own: Declared, described: Declared | N
     if _is_status(table, name):
         return replace(own, type="category", levels=STATUS, aside="a form's status")
     if name == EVENT:
-        events = [event for event in pc.unique(table.columns[name]).to_pylist() if event]
+        events = _in_study_order(table, record)
         levels = {"levels": events} if events else {}
         return replace(own, label="Event", aside=OWN_COLUMN, keys=own.keys | levels)
     if name == INSTANCE:
@@ -114,6 +118,29 @@ def _describe(table: Surveyed, name: str, own: Declared, described: Declared | N
         keys = own.keys | {"question": question}
         return replace(own, label=f"{question}: {box[2]}", type="category", levels=own.levels or NO_YES, keys=keys)
     return own
+
+
+def _mark_boxes_of_missing_codes(table: Surveyed, described: dict[str, Declared]) -> None:
+    """REDCap exports a missing-data code of a checkbox field as one more box, such as sym___unk."""
+    boxes = {name: box for name in table.columns if (box := BOX.fullmatch(name))}
+    codes = [name for name, box in boxes.items() if name not in described and box[2].upper() in BOX_CODES]
+    for name in codes:
+        choices = [other for other, box in boxes.items() if box[1] == boxes[name][1] and other not in codes]
+        if choices and (question := table.declared[choices[0]].keys.get("question")):
+            doubt = (
+                "a tick here is taken for a missing code, so the other boxes are missing. If not, remove 'no_answer'"
+            )
+            own = table.declared[name]
+            keys = own.keys | {"question": question, "no_answer": True}
+            table.declared[name] = replace(own, keys=keys, aside="a missing code", doubts=(doubt,))
+
+
+def _in_study_order(table: Surveyed, record: str) -> list[str]:
+    """Each record's rows follow the study's order of events, but the first record may lack the first event."""
+    frame = pd.DataFrame({name: pd.array(table.columns[name], dtype="str") for name in (record, EVENT)})
+    frame = frame[frame[EVENT] != ""].drop_duplicates()
+    latest = frame.groupby(record).cumcount().groupby(frame[EVENT], sort=False).max()
+    return latest.sort_values(kind="stable").index.tolist()
 
 
 def _answers(table: Surveyed, names: list[str]) -> list[str]:
@@ -161,3 +188,7 @@ def _events(rows: dict[str, pa.Array]) -> list[str]:
 def occasion_of(event: str) -> str:
     """baseline_arm_1 and baseline_arm_2 are one occasion."""
     return re.sub(r"_arm_\d+\w?$| \(Arm \d+.*", "", event)
+
+
+def arm_of(event: str) -> str:
+    return event.removeprefix(occasion_of(event))

@@ -95,3 +95,16 @@ def test_a_no_break_space_in_text_stays():
         "title: Étude\u00a0:\u00a010\u00a0mg\nlevels: {a: A,\u00a0b: B}\nnote: |\n  x\n  \u00a0y\n", "d"
     ).value
     assert value["title"] == "Étude\u00a0:\u00a010\u00a0mg" and value["note"] == "x\n\u00a0y\n"
+
+
+@pytest.mark.parametrize("heading", ["arm_code", "allocation"])
+def test_a_renamed_column_hides_no_new_level(study, heading):
+    files = SOUND | {"people.CSV": f"id,weight,height,{heading},note\n1,70,170,c,x\n"}
+    message = study.write(dictionary=DICTIONARY, plan="title: T", data=files).error(command="freeze")
+    assert "'arm' is not in the file" in message and f"(if it is now '{heading}'), row 2 ('c')" in message
+
+
+def test_a_later_export_beside_the_file_is_named(study):
+    files = SOUND | {"sites_2024-06-01.csv": "site\ny\n", "sites (1).csv": "site\ny\n", "visits.csv": "site\ny\n"}
+    warnings = study.write(dictionary=DICTIONARY, plan="title: T", data=files).run("freeze").err
+    assert "'sites.csv' is read, and not sites (1).csv, sites_2024-06-01.csv." in warnings

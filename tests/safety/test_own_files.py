@@ -12,7 +12,7 @@ import pypdf
 import pytest
 from PIL import Image
 
-from documents import html_text
+from documents import html_text, pdf_pages
 from small_trial import write_trial
 
 NAMED = {
@@ -158,3 +158,10 @@ def test_a_picture_outside_the_workspace_needs_the_flag(study, tmp_path_factory,
     assert "outside the workspace" in study.write(template=f"![]({path})").error()
     study.report("--allow-outside", to="html")
     assert widths(study.latest, "html") == {20}
+
+
+def test_only_a_labelled_picture_takes_a_figures_number(study):
+    put(study, "a.png", png(11))
+    study.write(template="![Design](a.png)\n\n![Result](a.png){#fig-result}").report(to="pdf")
+    text = " ".join(pdf_pages(study.latest / "manuscript.pdf"))
+    assert text.count("Figure") == 1 and "Figure 1. Result" in text and "Design" in text

@@ -206,3 +206,44 @@ def test_people_with_many_rows_are_counted_once(study):
     frame = pd.DataFrame({"patient_id": [1, 1, 1, 1, 2, 2, 3], "sex": [*"FFFFMMM"], "dose": [1.5, 1.5, 3, 4, 5, 6, 7]})
     table = Drafted(study, {"t.csv": frame}).table_one()
     assert (table["Characteristic"], table["F"]) == (["Overall (N = 3)"], ["1 (33.3)"])
+
+
+@pytest.mark.parametrize(("values", "code"), [(range(120, 1800, 9), 999), (range(14, 46), 99), (range(-24, 60), -99)])
+def test_a_code_that_is_heaped_or_lies_beyond_is_missing(values, code):
+    guess, found = guessed([*values, *[code] * 12])
+    assert found.dropna().tolist() == list(values) and "taken for a missing code" in guess.doubts[0]
+
+
+@pytest.mark.parametrize("values", [[*range(88, 101)] * 5 + [99] * 6, range(900, 1100), [*range(18, 100)] * 5])
+def test_a_real_99_or_999_stays(values):
+    guess, found = guessed(values)
+    assert found.tolist() == list(values) and not guess.doubts
+
+
+@pytest.mark.parametrize("digits", [8, 15, 17])
+def test_a_short_float_that_was_written_out_means_its_decimal(digits):
+    meant = [5.2, 5.7, 6.4, 10.6, 7.0, 12.25]
+    assert guessed([f"{np.float32(value).item():.{digits}g}" for value in meant])[1].tolist() == meant
+
+
+def test_long_decimals_keep_their_digits():
+    values = np.random.default_rng(0).normal(size=200).round(9).tolist()
+    assert guessed(values)[1].tolist() == values
+
+
+def test_points_that_may_group_thousands_are_not_guessed():
+    assert "'2.523' reads two ways" in guessed(["2.523", "709", "3.100", "1.021", "4.990", "980"])[0].doubts[0]
+
+
+def test_where_case_tells_two_levels_apart_it_tells_all():
+    cells = ["SeSe", "Sese", "sese"] * 4
+    assert Counter(guessed(cells)[1]) == Counter(cells)
+
+
+@pytest.mark.parametrize("levels", [["-", "+"], ["<6 months", "6-12 months", "1-2 years", ">2 years"]])
+def test_signs_and_bands_in_several_units_are_in_order(levels):
+    assert guessed(levels[::-1] * 4)[0].entry["levels"] == levels
+
+
+def test_opposites_are_not_offered_for_merging():
+    assert not guessed(["Strongly agree", "Strongly disagree"] * 4)[0].doubts

@@ -164,3 +164,54 @@ def test_the_cdisc_pilot(study):
     # Table 14-2.01 of its study report.
     bands = frame["AGEGR1"][frame["TRT01P"] == "Placebo"].value_counts(sort=False)
     assert list(bands.items()) == [("<65", 14), ("65-80", 42), (">80", 30)]
+
+
+def test_redcaps_missing_codes_and_unopened_surveys_are_not_no(study):
+    export = (
+        "record_id,felt_timestamp,felt___1,felt___2,felt___unk,mood,felt_complete\n"
+        "1,2024-01-01 10:00,1,0,0,3,2\n2,2024-01-01 10:00,0,1,0,4,2\n3,2024-01-01 10:00,0,0,1,2,2\n"
+        "4,[not completed],0,0,0,,0\n"
+    )
+    assert Drafted(study, {"export.csv": export}).frame()["felt___1"].dropna().tolist() == ["1", "0"]
+
+
+def test_the_first_event_does_not_depend_on_the_first_record_or_the_arm(study):
+    rows = [
+        (1, "late_arm_1", 9),
+        (2, "early_arm_1", 1),
+        (2, "late_arm_1", 9),
+        (3, "entry_arm_2", 3),
+        (3, "exit_arm_2", 9),
+    ]
+    export = as_csv([["record_id", "redcap_event_name", "pulse", "visit_complete"], *([*row, 2] for row in rows)])
+    Drafted(study, {"export.csv": export})
+    assert study.report()["table_one/pulse"]["details"]["overall"]["mean"] == 2
+
+
+def test_a_later_export_may_combine_the_choices_in_a_new_way(study):
+    rows = [["StartDate", "ResponseId", "Q1"], ["Start Date", "Response ID", "Sports"]]
+    answers = ["Run", "Swim", "Run,Ball (any, really)", "Swim,Run", "Ball (any, really)"]
+    rows += [["2024-01-01", f"R_{number}", answer] for number, answer in enumerate(answers)]
+    drafted = Drafted(study, {"s.csv": as_csv(rows)})
+    study.write(data={"s.csv": as_csv([*rows, ["2024-01-02", "R_9", "Ball (any, really),Swim"]])})
+    assert drafted.frame()["Q1_1"].tolist() == ["0", "0", "1", "0", "1", "1"]
+
+
+def test_a_legacy_qualtrics_export_keeps_its_own_columns_out(study):
+    rows = [["V1", "V2", "V7", "V10", "Q1"], ["ResponseID", "ResponseSet", "Status", "Finished", "Age"]]
+    rows += [[f"R_{number}", "Default", 0, int(number > 0), 20.5 + number] for number in range(8)]
+    drafted = Drafted(study, {"s.csv": as_csv(rows)})
+    assert "V10 not in ['0']" in drafted.warnings and list(drafted.table_one())[1:] == ["Age, mean (SD)"]
+
+
+def test_a_flag_on_one_of_a_persons_rows_is_not_the_same_in_all(study):
+    rows = [["STUDYID", "USUBJID", "AESEQ", "AGE", "AOCCFL"]]
+    rows += [["S", f"S-{who}", number, 40 + who, "Y" * (number == 2)] for who in range(8) for number in (1, 2, 3)]
+    table = Drafted(study, {"adae.csv": as_csv(rows)}).table_one()
+    assert table["Characteristic"] == ["Overall (N = 8)"] and len(table) == 2
+
+
+def test_text_in_another_code_page_is_drafted_with_its_encoding(study):
+    (study.root / "w.csv").write_bytes("id,пол\n1,муж\n2,жен\n3,муж\n4,жен\n".encode("cp1251"))
+    assert study.run("init", "--from", "w.csv", "--encoding", "cp1251").status == 0
+    assert study.report()["table_one/пол"]["details"]["overall"]["counts"] == {"жен": 2, "муж": 2}
