@@ -1,6 +1,5 @@
 """Steps that work on one participant at a time: streamed, parallel, cached and resumable."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
@@ -9,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from studyreport.cache import Cache
-from studyreport.data.dataset import Dataset, Exclusion
+from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
 from studyreport.data.recordings import Piece, RawFiles, Recordings
 from studyreport.derive.parallel import run_tasks
-from studyreport.derive.pieces import UNREADABLE, count_exclusions, opened, pieces_of, split, stack
+from studyreport.derive.pieces import UNREADABLE, count_exclusions, exclusions_within, opened, pieces_of, split, stack
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import InputError, OptionError, progress
 from studyreport.files import fingerprint
@@ -76,7 +75,7 @@ class ParticipantStep(Step):
         tables: dict[str, Dataset | Recordings] = {}
         for name, first in records[done[0].who].tables.items():
             pieces = [records[job.who].tables[name] for job in done]
-            history = exclusions + _add_up([exclusion for piece in pieces for exclusion in piece.exclusions])
+            history = exclusions + exclusions_within(pieces)
             if name in self.streamed:
                 stored: dict[str, Piece] = {job.who: StoredPiece(job, name, context.cache) for job in done}
                 tables[name] = Recordings(stored, first.columns, leading.participant, history)
@@ -210,10 +209,3 @@ def _with_id(table: Dataset, job: Job) -> Dataset:
     table = table.with_column(name, pd.Series(job.who, index=table.frame.index, dtype="str"), Column(type="id"))
     key = tuple(dict.fromkeys((name, *table.key))) if table.key else ()
     return replace(table.select([name, *table.columns]), key=key, participant=name)
-
-
-def _add_up(exclusions: list[Exclusion]) -> tuple[Exclusion, ...]:
-    totals: Counter[tuple[str, str]] = Counter()
-    for exclusion in exclusions:
-        totals[exclusion.reason, exclusion.unit] += exclusion.n
-    return tuple(Exclusion(reason, n, unit) for (reason, unit), n in totals.items())

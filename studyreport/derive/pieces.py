@@ -13,6 +13,7 @@ from studyreport.errors import InputError, warn
 from studyreport.files import fingerprint, sha256
 
 UNREADABLE = "The recording could not be read"
+REPEATED = "The row repeats an earlier one exactly"
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,15 @@ def opened(fetched: Dataset | RawFiles) -> Dataset:
     return fetched.read() if isinstance(fetched, RawFiles) else fetched
 
 
+def without_repeats(series: Dataset, time: str, by: Sequence[str] = ()) -> Dataset:
+    """Drops the rows that a device wrote twice. `by` tells recordings apart."""
+    recordings = series.frame.groupby(list(by), observed=True)[time] if by else [(None, series.frame[time])]
+    # Comparing whole rows is slow, and needless while time rises.
+    if all((np.diff(times.to_numpy(dtype=float)) > 0).all() for _, times in recordings):
+        return series
+    return series.keep(~series.frame.duplicated().to_numpy(), REPEATED)
+
+
 def stack(pieces: Sequence[Dataset], exclusions: tuple[Exclusion, ...] = ()) -> Dataset:
     """Pieces with the same columns, one below the other."""
     frame = pd.concat([piece.frame for piece in pieces], ignore_index=True)
@@ -61,6 +71,15 @@ def stack(pieces: Sequence[Dataset], exclusions: tuple[Exclusion, ...] = ()) -> 
 
 def count_exclusions(reasons: Iterable[str]) -> tuple[Exclusion, ...]:
     return tuple(Exclusion(reason, n, "participants") for reason, n in sorted(Counter(reasons).items()))
+
+
+def exclusions_within(pieces: Iterable[Dataset]) -> tuple[Exclusion, ...]:
+    """What was dropped from each participant's rows, added up by reason."""
+    totals: Counter[tuple[str, str]] = Counter()
+    for piece in pieces:
+        for exclusion in piece.exclusions:
+            totals[exclusion.reason, exclusion.unit] += exclusion.n
+    return tuple(Exclusion(reason, n, unit) for (reason, unit), n in totals.items())
 
 
 def gather(recordings: Recordings) -> Dataset:

@@ -103,10 +103,11 @@ def test_results_are_equal_for_any_number_of_jobs(study, tmp_path):
 def test_short_or_repeated_series_are_counted_as_exclusions(study):
     rows = vitals()
     rows = pd.concat([rows, rows.head(20).assign(id="short"), rows.head(100).assign(id="twice", t=1)])
-    rows = pd.concat([rows, rows.head(2).assign(t=np.nan)])
+    rows = pd.concat([rows, rows.head(2).assign(t=np.nan), rows.iloc[[7]]])
     reasons = {(e.reason, e.n, e.unit) for e in written(study, rows).derived("measures").exclusions}
     assert reasons == {
         ("t is missing", 2, "rows"),
+        ("The row repeats an earlier one exactly", 1, "rows"),
         ("Fewer than 50 usable samples", 1, "participants"),
         ("Several rows have the same value of t", 1, "participants"),
     }

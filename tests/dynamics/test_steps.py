@@ -113,12 +113,21 @@ def test_only_a_changed_participant_is_fitted_again(known, capsys):
     assert "models: 2 of 3 participants are cached" in capsys.readouterr().err
 
 
+def test_an_exactly_repeated_row_changes_no_series(known):
+    rows = recording(9)
+    clean = known.write(data={"p1.parquet": rows.to_parquet(index=False)}).derived("series")
+    known.write(data={"p1.parquet": pd.concat([rows, rows.iloc[[40]]]).to_parquet(index=False)})
+    series = known.derived("series")
+    pd.testing.assert_frame_equal(series.frame, clean.frame, check_exact=True)
+    assert [(exclusion.n, exclusion.unit) for exclusion in series.exclusions] == [(1, "rows")]
+
+
 def test_bad_recordings_are_excluded_with_their_reasons(known):
     good = recording(5)
     bad = {
         "A marker does not vary in the data used for fitting": good.assign(slow=0.1),
         "fast was not measured at baseline": good.assign(fast=good["fast"].where(good["time"] > 90)),
-        "A recording has two rows for one time": pd.concat([good, good.tail(1)]),
+        "A recording has two rows for one time": pd.concat([good, good.tail(1).assign(fast=7.0)]),
         "Too few measurements to fit a model": good.assign(fast=good["fast"].where(good["time"] < 30)),
         "No marker varies in the held-out data": pd.concat([good[good["time"] < 880], good.tail(1)]),
     }

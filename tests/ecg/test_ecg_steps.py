@@ -60,6 +60,13 @@ def trial(study, plan=PLAN, onsets=(0.5, 0.5), **files):
     return study.write(dictionary=DICTIONARY, plan=plan, data={f"{name}.csv": rows for name, rows in data.items()})
 
 
+def test_an_exactly_repeated_sample_changes_no_measure(study):
+    clean, rows = trial(study).derived("spar"), paced(60, 80)
+    repeated = trial(study, p_a=pd.concat([rows[:4000], rows[3999:]])).derived("spar")
+    pd.testing.assert_frame_equal(repeated.frame, clean.frame, check_exact=True)
+    assert [(exclusion.n, exclusion.unit) for exclusion in repeated.exclusions] == [(1, "rows")]
+
+
 def test_each_epoch_comes_from_its_own_recording_and_time(study):
     rows = trial(study).derived("spar").frame
     assert rows[["arm", "epoch"]].to_numpy().tolist() == [[arm, when] for arm in "ab" for when in ("before", "after")]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from studyreport.data.dataset import Dataset
+from studyreport.derive.pieces import without_repeats
 
 # More absent samples than this for each one present means that `interval` is in the wrong unit.
 MOST_ABSENT = 20
@@ -16,6 +17,7 @@ def in_time_order(data: Dataset, time: str, interval: float | None = None) -> Da
     Raises ValueError, worded as a reason for exclusion, if the rows are no series.
     """
     data = data.keep(data.frame[time].notna().to_numpy(), f"{data.label(time)} is missing")
+    data = without_repeats(data, time)
     frame = data.frame.sort_values(time, kind="stable", ignore_index=True)
     times = frame[time].to_numpy(dtype=float)
     if (np.diff(times) == 0).any():

@@ -14,7 +14,7 @@ from studyreport.derive.coupling import fit_wording
 from studyreport.derive.coupling.model_table import mode_column, model_table, share_columns, share_names
 from studyreport.derive.coupling.sampling import in_time_order, skips_samples
 from studyreport.derive.parallel import run_tasks
-from studyreport.derive.pieces import count_exclusions, opened, split, stack
+from studyreport.derive.pieces import count_exclusions, exclusions_within, opened, split, stack
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.models.switching.em import Series
@@ -57,7 +57,7 @@ class SwitchingFit(Step):
         people, lost = self._series_of_each(data)
         if lost and not people:
             raise OptionError("data", f"no participant can be modelled. {next(iter(lost.values()))}.")
-        exclusions = data.exclusions + count_exclusions(lost.values())
+        exclusions = data.exclusions + count_exclusions(lost.values()) + exclusions_within(people)
         series = stack(people, exclusions) if people else data
         fits, probabilities = self._fit(people, context) if people else ([], np.empty((0, self.modes[0])))
         best = min(fits, key=lambda fit: fit.bic, default=None)

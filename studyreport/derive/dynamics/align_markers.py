@@ -1,6 +1,7 @@
 """`align_markers`: markers measured at uneven times, as changes from baseline on one grid, beside the inputs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from studyreport.derive.dynamics.series import (
     table_of,
 )
 from studyreport.derive.per_participant import Participant, ParticipantStep
+from studyreport.derive.pieces import without_repeats
 from studyreport.derive.step import StepContext
 from studyreport.errors import KeyPath, OptionError, suggest
 from studyreport.options import TableName, column_fault
@@ -101,15 +103,17 @@ class AlignMarkers(ParticipantStep):
             # A step's input acts until the next step, so it is read halfway there.
             column = Column(type="boolean", label=protocol.levels(self.condition)[name])
             columns[name] = column, events.on(name, times + period / 2)
-        return table_of(columns, (TIME,))
+        dropped = tuple(exclusion for table in tables.values() for exclusion in table.exclusions)
+        return replace(table_of(columns, (TIME,)), exclusions=dropped)
 
     def _in_order(self, table: Dataset) -> Dataset:
+        table = without_repeats(table, self.time)
         frame = table.frame.dropna(subset=self.time).sort_values(self.time, kind="stable")
         if frame.empty:
             raise ValueError("A recording is empty")
         if frame[self.time].duplicated().any():
             raise ValueError("A recording has two rows for one time")
-        return Dataset(frame, table.columns)
+        return Dataset(frame, table.columns, exclusions=table.exclusions)
 
     def facts(self, tables: Mapping[str, Any]) -> dict[str, Any]:
         markers = [name for names in self.markers.values() for name in names]

@@ -105,7 +105,7 @@ class EcgAttractors(EcgStep, SparOptions):
         }
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
-        data, epoch_column = participant.tables[self.data], self._epoch_column["epoch"]
+        data, epoch_column = self.samples(participant), self._epoch_column["epoch"]
         blocks: dict[str, list[tuple[Recording, dict[str, Any]]]] = {"": [], "segments": [], "examples": []}
         dropped: Counter[str] = Counter()
         for recording in self.recordings(data):
@@ -145,7 +145,9 @@ class EcgAttractors(EcgStep, SparOptions):
         lost = tuple(Exclusion(reason, n, "segments") for reason, n in sorted(dropped.items()))
         return tables | {
             "": replace(tables[""], key=(*self.by, "epoch")),
-            "segments": replace(tables["segments"], key=(*self.by, "epoch", "start"), exclusions=lost),
+            "segments": replace(
+                tables["segments"], key=(*self.by, "epoch", "start"), exclusions=data.exclusions + lost
+            ),
         }
 
     def _event_times(self, participant: Participant, recording: Recording) -> dict[str, float]:

@@ -27,7 +27,7 @@ class EcgBeats(EcgStep):
             check_new_name(name, COLUMNS, "by")
 
     def run_one(self, participant: Participant) -> Dataset:
-        data = participant.tables[self.data]
+        data = self.samples(participant)
         parts: list[tuple[Recording, dict[str, Any]]] = []
         for recording in self.recordings(data):
             for stretch, peaks in zip(recording.stretches, recording.peaks, strict=True):

@@ -12,7 +12,8 @@ from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
 from studyreport.data.recordings import FilePiece, Recordings
 from studyreport.data.units import SECONDS, size_of
-from studyreport.derive.per_participant import ParticipantStep
+from studyreport.derive.per_participant import Participant, ParticipantStep
+from studyreport.derive.pieces import without_repeats
 from studyreport.derive.step import StepContext
 from studyreport.errors import KeyPath, OptionError
 from studyreport.options import AnyColumn, NumberColumn
@@ -77,6 +78,10 @@ class EcgStep(ParticipantStep):
             if unlisted := [name for name in unlisted if name not in self.by]:
                 raise OptionError("by", f"a participant has a file for each '{unlisted[0]}'. List it under 'by'.")
 
+    def samples(self, participant: Participant) -> Dataset:
+        data = participant.tables[self.data]
+        return without_repeats(data, self.time, self.by) if self.time else data
+
     def recordings(self, data: Dataset) -> Iterator[Recording]:
         from studyreport.signals.ecg_filter import zero_phase_filter
         from studyreport.signals.pan_tompkins import find_r_peaks
@@ -113,7 +118,8 @@ class EcgStep(ParticipantStep):
             block = pd.DataFrame(values, columns=list(columns))
             labels = recording.labels.iloc[np.zeros(len(block), dtype=np.intp)].reset_index(drop=True)
             frames.append(pd.concat([labels, block], axis=1))
-        return Dataset(pd.concat(frames, ignore_index=True), {name: data.columns[name] for name in self.by} | columns)
+        columns = {name: data.columns[name] for name in self.by} | columns
+        return Dataset(pd.concat(frames, ignore_index=True), columns, exclusions=data.exclusions)
 
     def preparation(self) -> str:
         """For the methods section."""

@@ -12,6 +12,7 @@ from pydantic import PositiveFloat, field_validator, model_validator
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import NUMERIC, Column
 from studyreport.derive.per_participant import Participant, ParticipantStep
+from studyreport.derive.pieces import REPEATED
 from studyreport.derive.rhythms.by_file import run_by_file
 from studyreport.derive.step import Output, StepContext
 from studyreport.errors import OptionError, suggest
@@ -174,7 +175,7 @@ class TimedStep(ParticipantStep):
             single = ~_exact_repeats(rows, seconds, Clock.of(zone, seconds.min(), seconds.max()) if local else None)
             # Without a zone, a whole hour of repeats may be the clocks going back on someone who lay still.
             single |= zone is None and _fill_an_hour(int((~single).sum()), seconds)
-            rows, seconds = rows.keep(single, "The row repeats an earlier one exactly"), seconds[single]
+            rows, seconds = rows.keep(single, REPEATED), seconds[single]
         if local:
             seconds = Clock.of(zone, seconds.min(), seconds.max()).elapsed(seconds)
         if (np.diff(seconds) <= 0).any():
