@@ -86,6 +86,6 @@ class Stack(Step):
         for table, label in self.tables.items():
             phrases = inputs[table].subsets if same_population else inputs[table].phrases
             if own := [phrase for phrase in phrases if phrase not in shared]:
-                apart.append(f"{joined(own)} (for “{label}”)")
-        subsets = (*shared, *([listing(apart)] if apart else []))
+                apart.append(f"“{label}” taken {joined(own)}")
+        subsets = (*shared, *([f"with {listing(apart)}"] if apart else []))
         return replace(first, subsets=subsets, undecided=()) if same_population else Origin(name, None, subsets)

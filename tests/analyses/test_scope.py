@@ -140,7 +140,7 @@ def test_stacks_joins_and_column_means_say_whom_they_are_of(study):
     """
     tables = planned(study, plan).presented()[0].tables
     assert [tables[name].caption.removeprefix("Birth weight by smoking") for name in "abcde"] == [
-        f", {YOUNG} (for “Young”) and where site is North (for “North”)",
+        f", with “Young” taken {YOUNG} and “North” taken where site is North",
         f", with a record {YOUNG} and site is North",
         ", in the population “adults”",
         f", {YOUNG} and birth weight is over the mean of birth weight ({YOUNG})",
