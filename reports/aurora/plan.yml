@@ -86,7 +86,7 @@ derive:
   watch_sleep: {<<: *watch, data: sleep_cases}
   watch_pain: {<<: *watch, data: pain_cases}
 
-  daily_wearers: {kind: filter, data: cohort, where: every_day, scope: participants who wore the watch every day}
+  daily_wearers: {kind: filter, data: cohort, where: every_day, scope: participants who wore the watch on every day}
   rhythm_spans: {kind: join, data: daily_wearers, with: rhythm/spans, on: id}
   all_spans: {kind: join, data: rhythm_spans, with: heart/spans, on: id}
   length_ptsd: &length
