@@ -71,6 +71,8 @@ def _flags(one: Audited) -> Iterator[Finding]:
 
 
 def _has_small_group(result: Result) -> bool:
+    if result.n_unit == "folds":
+        return False
     return any("min" in group and 0 < group.get("n", 0) <= LARGEST_SOLVABLE for group in result.groups)
 
 
