@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from saved_files import HEADING, PEOPLE, as_csv, as_xlsx
-from studyreport.data import extent, parquet_files
+from studyreport.data import column_types, extent, parquet_files
 from studyreport.review.corrections import CORRECTIONS, corrections_made, corrections_since
 from studyreport.review.discrepancy import Discrepancy, either, in_analyses, in_options, in_results
 from studyreport.workspace import Workspace
@@ -16,7 +16,7 @@ from studyreport.workspace import Workspace
 PLAN = "analyses: {high: {kind: table_one, data: t, variables: [age], where: age >= 5.7}}"
 
 
-def built_before_the_correction(study, monkeypatch, file, content, *fault):
+def built_before_the_correction(study, monkeypatch, file, content, *faults):
     """The fault is put back for one build, whose record is then that of earlier code."""
     study.write(
         dictionary=f"tables: {{t: {{file: {file}, columns: {{age: {{type: number}}}}}}}}",
@@ -24,7 +24,8 @@ def built_before_the_correction(study, monkeypatch, file, content, *fault):
         data={file: content},
     )
     with monkeypatch.context() as patched:
-        patched.setattr(*fault)
+        for fault in faults:
+            patched.setattr(*fault)
         study.report()
     record = json.loads((study.latest / "version.json").read_text())
     record["built_with"]["code"] = "earlier"
@@ -34,10 +35,11 @@ def built_before_the_correction(study, monkeypatch, file, content, *fault):
 
 
 FLOATS = pd.DataFrame({"age": np.array([5.2, 5.7, 5.7, 6.4], np.float32)}).to_parquet()
+WIDENED = (parquet_files, "as_meant", lambda *_: None), (column_types, "as_meant_in_text", lambda *_: None)
 
 
 def test_verify_and_diff_name_the_correction_that_moved_a_number(study, monkeypatch):
-    built_before_the_correction(study, monkeypatch, "t.parquet", FLOATS, parquet_files, "as_meant", lambda *_: None)
+    built_before_the_correction(study, monkeypatch, "t.parquet", FLOATS, *WIDENED)
     ran = study.run("verify")
     [cause] = [line for line in ran.out.splitlines() if line.startswith("cause")]
     assert ran.status == 1 and "correction" in cause and "4 bytes" in cause
@@ -50,13 +52,13 @@ def test_verify_and_diff_name_the_correction_that_moved_a_number(study, monkeypa
 
 def test_a_freeze_that_is_now_refused_names_the_correction(study, monkeypatch):
     content = as_csv([HEADING, *PEOPLE, ["Total", None, 525, None]])
-    built_before_the_correction(study, monkeypatch, "t.csv", content, extent, "find_extra_rows", lambda *_: [])
+    built_before_the_correction(study, monkeypatch, "t.csv", content, (extent, "find_extra_rows", lambda *_: []))
     ran = study.run("verify")
     assert ran.status == 1 and "'extra_rows'" in ran.out and "counted as rows of data" in ran.out
 
 
 def test_no_correction_excuses_an_altered_version(study, monkeypatch):
-    built_before_the_correction(study, monkeypatch, "t.parquet", FLOATS, parquet_files, "as_meant", lambda *_: None)
+    built_before_the_correction(study, monkeypatch, "t.parquet", FLOATS, *WIDENED)
     (study.latest / "results.json").write_text(json.dumps(study.ledger))
     assert "cause" not in study.run("verify").out
 
