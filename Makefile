@@ -2,7 +2,7 @@ PYTHON ?= python3
 STUDY ?= indo
 BIN := .venv/bin
 
-.PHONY: report freeze install test lint bench clean
+.PHONY: report freeze install test test-slow lint bench clean
 
 report: install
 	$(BIN)/studyreport report $(STUDY) $(ARGS)
@@ -13,7 +13,10 @@ freeze: install
 install: .venv/.has-examples
 
 test: .venv/.has-examples .venv/.has-dev .venv/.has-dask
-	$(BIN)/pytest -n 2 $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: .venv/.has-examples .venv/.has-dev
+	$(BIN)/pytest -n 2 -m slow $(ARGS)
 
 lint: .venv/.has-dev
 	$(BIN)/ruff check .

@@ -84,6 +84,7 @@ def test_fantasia_builds_when_only_one_record_has_its_waveform(study):
 
 
 @pytest.mark.parametrize("effect", [0, 2])
+@pytest.mark.slow
 def test_sepsis_is_classified_only_if_it_has_an_effect(study, effect):
     simulated(study, sepsis, patients=90, minutes=500, effect=effect)
     patients = (study.data / "patients.csv").read_text(encoding="utf-8")
@@ -103,6 +104,7 @@ def test_sepsis_is_classified_only_if_it_has_an_effect(study, effect):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_real_tilt_records_have_a_lower_gain_and_a_higher_ratio_upright(study):
     study.copy_from(REPOSITORY, "tilt")
     shutil.copytree(SHARED / "data/prcp-tilt/wfdb", study.data, copy_function=shutil.copyfile)
@@ -113,6 +115,7 @@ def test_real_tilt_records_have_a_lower_gain_and_a_higher_ratio_upright(study):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_real_fantasia_beats_are_analysed_without_their_waveforms(study):
     study.copy_from(REPOSITORY, "fantasia")
     study.write(data={path.name: path.read_bytes() for path in (SHARED / "data/fantasia/wfdb").glob("f1?0[1-5].*")})

@@ -161,6 +161,7 @@ def test_a_report_builds_when_nothing_can_be_estimated(known):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_steps_run_on_real_recordings_through_a_plan_alone(study):
     source, data = REPOSITORY / "docs" / "studies" / "noneeg", SHARED / "data" / "noneeg"
     files = {path.relative_to(data).as_posix(): path.read_bytes() for path in data.rglob("*.*")}

@@ -134,6 +134,7 @@ def statuses(ran):
 
 
 @needs_r
+@pytest.mark.slow
 def test_r_agrees_on_the_whole_catalogue(study):
     results = study.write(dictionary=DICTIONARY, plan=PLAN, data=random_tables(2)).report()
     before = sorted(study.reports.rglob("*"))

@@ -53,6 +53,7 @@ def test_depresjon(study):
     assert medians(results["groups/variability"], 2) == [0.74, 0.90]
 
 
+@pytest.mark.slow
 def test_fantasia(study):
     shutil.copytree(DATA / "fantasia" / "wfdb", study.data / "wfdb", copy_function=shutil.copyfile)
     (study.data / "wfdb").chmod(0o755)

@@ -18,6 +18,7 @@ def simulate(study, **size):
     return pd.read_csv(study.data / "participants.csv")
 
 
+@pytest.mark.slow
 def test_a_small_cohort_gives_a_manuscript_whose_classes_follow_the_cut_offs(study):
     people = simulate(study, participants=14, days=4)
     results = study.report()

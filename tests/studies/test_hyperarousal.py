@@ -22,6 +22,7 @@ def written(study):
     return " ".join((study.latest / "manuscript.qmd").read_text(encoding="utf-8").split())
 
 
+@pytest.mark.slow
 def test_a_strong_response_is_detected_and_reported(study):
     mark_simulated(small(study, effect=6).data)
     results = study.report(to="html")
@@ -46,6 +47,7 @@ def test_the_manuscript_builds_before_anyone_has_reported_an_event(study):
 
 
 @needs_shared
+@pytest.mark.slow
 def test_the_same_steps_run_on_real_recordings(study):
     source = SHARED / "data" / "e4-stress-exercise"
     plan = (E4 / "plan.yml").read_text().replace("trees: 50", "trees: 5")

@@ -21,6 +21,7 @@ def small_trial(study, people, effect):
     return study
 
 
+@pytest.mark.slow
 def test_the_study_from_recordings_to_audit(study):
     mark_simulated(small_trial(study, people=6, effect=4).data)
     results = study.report(to="html")
