@@ -2,7 +2,7 @@
 
 import difflib
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 KeyPath = tuple[str | int, ...]
 MOST_CHOICES_LISTED = 15
@@ -26,6 +26,12 @@ class OptionError(Exception):
         super().__init__(path, message)
         self.path: KeyPath = (path,) if isinstance(path, str) else path
         self.message = message
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few, for a message, and how many more there are."""
+    more = len(items) - most
+    return ", ".join(map(str, items[:most])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def suggest(value: str, choices: Iterable[str]) -> str:

@@ -13,10 +13,9 @@ import pyarrow.compute as pc
 
 from studyreport.data.dictionary import Column, TableSpec
 from studyreport.data.spellings import loose
-from studyreport.errors import InputError, suggest
+from studyreport.errors import InputError, some, suggest
 
 MOST_COLUMNS = 20_000
-MOST_ROWS_NAMED = 5
 # Each wanted column with the names that it may have in the file, best first.
 Wanted = dict[str, list[str]]
 # Any column, with a heading or without, may be named by its place.
@@ -168,11 +167,6 @@ def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str,
 def undeclared(header: Sequence[str], positions: dict[str, int]) -> list[str]:
     used = set(positions.values())
     return [cell for position, cell in enumerate(header) if cell and position not in used]
-
-
-def some(items: Sequence[object]) -> str:
-    more = len(items) - MOST_ROWS_NAMED
-    return ", ".join(map(str, items[:MOST_ROWS_NAMED])) + (f" and {more:,} more" if more > 0 else "")
 
 
 def rows_named(numbers: Sequence[int]) -> str:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from studyreport.data.cells import Grid, rows_named, some
+from studyreport.data.cells import Grid, rows_named
 from studyreport.data.dictionary import Column, TableSpec
 from studyreport.data.extra_rows import ExtraRow, find_extra_rows
+from studyreport.errors import some
 
 
 @dataclass

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path, PurePosixPath
 
 from studyreport.data.patterns import PLACEHOLDER, expression_of, match_files, split_ending
+from studyreport.errors import some
 
 MOST_FILES_NAMED, MOST_FOLDERS_DOWN = 10, 2
 MONTHS = [name.lower() for name in (*calendar.month_name, *calendar.month_abbr)]
@@ -20,13 +21,14 @@ def near_misses(folder: Path, pattern: str, used: Collection[str]) -> Iterator[s
     nearly = re.compile(_relaxed(pattern), re.IGNORECASE)
     if missed := sorted(filter(nearly.fullmatch, (path.relative_to(folder).as_posix() for path in unused))):
         yield (
-            f"not read, though nearly fitting '{pattern}': {_listed(missed)}. "
+            f"not read, though nearly fitting '{pattern}': {some(missed, MOST_FILES_NAMED)}. "
             "Rename or move what belongs to the study, or correct 'files' in the dictionary."
         )
     if copies := [
         file for file, values in match_files(pattern, used).items() if any(map(COPY.fullmatch, values.values()))
     ]:
-        yield f"read by '{pattern}', though named like a second copy: {_listed(copies)}. Remove or rename it."
+        named = some(copies, MOST_FILES_NAMED)
+        yield f"read by '{pattern}', though named like a second copy: {named}. Remove or rename it."
 
 
 def other_exports(folder: Path, file: str, used: Collection[str]) -> Iterator[str]:
@@ -36,8 +38,8 @@ def other_exports(folder: Path, file: str, used: Collection[str]) -> Iterator[st
     beside = ((path.parent / other.name).as_posix() for other in (folder / path.parent).glob("[!.~]*"))
     if others := sorted(other for other in beside if other not in used and _undated(other) == _undated(file)):
         yield (
-            f"'{file}' is read, and not {_listed(others)}. If that is a later export, name it in the dictionary's "
-            "'file'; else move it away."
+            f"'{file}' is read, and not {some(others, MOST_FILES_NAMED)}. If that is a later export, name it in "
+            "the dictionary's 'file'; else move it away."
         )
 
 
@@ -45,11 +47,6 @@ def _undated(file: str) -> tuple[list[str], str]:
     stem, ending = file.rpartition(".")[::2]
     words = re.findall(r"[^\W\d_]+", stem.casefold())
     return [word for word in words if word not in ("copy", "new", "final", "updated", "v", *MONTHS)], ending.lower()
-
-
-def _listed(files: list[str]) -> str:
-    more = len(files) - MOST_FILES_NAMED
-    return ", ".join(files[:MOST_FILES_NAMED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _relaxed(pattern: str) -> str:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from studyreport.data.cells import MOST_COLUMNS, Grid, Storage, locate_columns, some, wanted_columns, wanted_places
+from studyreport.data.cells import MOST_COLUMNS, Grid, Storage, locate_columns, wanted_columns, wanted_places
 from studyreport.data.column_shapes import NUMBER_LIKE
 from studyreport.data.dictionary import NUMERIC, Column, TableSpec
 from studyreport.data.headings import Heading, find_heading
 from studyreport.data.number_text import without_decimal_mark
 from studyreport.data.sheets import MOST_CELLS, Percent, Sheet, column_letters, spell
-from studyreport.errors import InputError, suggest
+from studyreport.errors import InputError, some, suggest
 
 MOST_EXPANDED_BYTES = 1_000_000_000
 

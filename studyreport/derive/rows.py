@@ -61,10 +61,8 @@ class Stack(Step):
             column = first.columns[name]
             for position, part in enumerate(parts):
                 other = part.columns[name]
-                if (conflict := level_conflict(column, other)) or (column.type, column.unit) != (
-                    other.type,
-                    other.unit,
-                ):
+                conflict = level_conflict(column, other)
+                if conflict or column.type != other.type or column.unit != other.unit:
                     detail = f": {conflict}" if conflict else ""
                     message = f"'{name}' differs in type, unit or levels between the tables{detail}. Recode it."
                     raise OptionError("tables", message)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from studyreport.errors import some
 from studyreport.present.text import counted
 from studyreport.starter.findings import DraftTable
 from studyreport.starter.yaml_text import one_line
@@ -10,8 +11,7 @@ MOST_NAMES = 12
 
 
 def _names(names: Sequence[str]) -> str:
-    more = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+    return some(names, MOST_NAMES)
 
 
 def account(

@@ -7,6 +7,8 @@ import pyarrow as pa
 
 from studyreport.data.cells import Storage
 
+E4 = "Empatica E4"
+
 
 @dataclass(frozen=True)
 class Declared:

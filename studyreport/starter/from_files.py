@@ -9,7 +9,7 @@ from studyreport.errors import InputError, suggest, warn
 from studyreport.starter.account import account
 from studyreport.starter.adam import adam_table, is_adam
 from studyreport.starter.draft import draft_table
-from studyreport.starter.findings import Declared, DraftTable, Surveyed
+from studyreport.starter.findings import E4, Declared, DraftTable, Surveyed
 from studyreport.starter.first_plan import choose_analyses
 from studyreport.starter.qualtrics import is_qualtrics_export, qualtrics_table
 from studyreport.starter.recordings import Recording, by_occasion, draft_recordings, is_recording, place_files
@@ -74,7 +74,7 @@ def _files_among(given: list[Path]) -> tuple[list[Path], list[str]]:
                     f"--from: the folder {path} has no data file, such as a .csv or .xlsx. Name the files."
                 )
             paths += data
-            passed += [f"{own}: not a data file" for own in inside if own not in data]
+            passed += [f"{own}: not a data file" for own in sorted(set(inside) - set(data))]
         elif path.is_file():
             paths.append(path)
         else:
@@ -102,11 +102,12 @@ def _draft(found: list[tuple[Path, Surveyed]], redcap: dict[str, Declared]) -> t
     ]
     for occasion, recordings in occasions:
         first = recordings[0].found
-        is_e4 = first.system == "Empatica E4"
+        is_e4 = first.system == E4
         stem = f"{first.name if is_e4 else first.system or 'recordings'} {occasion}"
         name = _table_name(stem, [other.name for other in tables])
         pattern, places = place_files(recordings, "e4" if is_e4 else name)
-        if clashing := [str(recording.path) for recording in recordings if recording.path not in places.values()]:
+        placed = set(places.values())
+        if clashing := [str(recording.path) for recording in recordings if recording.path not in placed]:
             raise InputError(f"--from: {clashing[0]} and another file would be one participant's. Rename one.")
         _place(sources, places)
         tables.append(draft_recordings(name, recordings, pattern))

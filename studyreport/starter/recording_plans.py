@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from studyreport.starter.findings import DraftTable, Guess, Surveyed
+from studyreport.starter.findings import E4, DraftTable, Guess, Surveyed
 from studyreport.starter.recording_columns import DAY, BeatTimes
 
 COUNTER_NAME = re.compile(r"line|epoch|index|column_1|marker", re.IGNORECASE)
@@ -68,7 +68,7 @@ def plan_rest_activity(table: DraftTable, time: str, counts: str, parts: list[np
 
 
 def plan_means(table: DraftTable, first: Surveyed) -> None:
-    if first.system == "Empatica E4" and first.name in ("acc", "bvp"):
+    if first.system == E4 and first.name in ("acc", "bvp"):
         table.set_aside("a raw signal, for the steps activity_counts and pulses")
     table.set_aside(
         "counts or marks rows", but=tuple(name for name in table.columns if not COUNTER_NAME.fullmatch(name))

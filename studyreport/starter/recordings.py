@@ -11,12 +11,11 @@ import pyarrow as pa
 from studyreport.data.near_misses import COPY
 from studyreport.data.patterns import split_ending
 from studyreport.starter.draft import decimal_mark
-from studyreport.starter.findings import DraftTable, Guess, Surveyed
+from studyreport.starter.findings import E4, DraftTable, Guess, Surveyed
 from studyreport.starter.guess import ID_NAME
 from studyreport.starter.recording_columns import Times, find_beat_times, find_intervals, find_times, numbers_of
 from studyreport.starter.recording_plans import plan_hrv, plan_means, plan_rest_activity
 
-E4 = "Empatica E4"
 E4_COLUMNS = {
     **{axis: {"label": f"Acceleration, {axis}", "unit": "1/64 g"} for axis in "xyz"},
     "bvp": {"label": "Blood volume pulse"},

@@ -21,7 +21,7 @@ from studyreport.data.readers import ARCHIVE_SUFFIX, blaming_the_file, members_o
 from studyreport.data.workbooks import open_archive, read_sheets, sheet_grid, sheet_heading
 from studyreport.errors import InputError
 from studyreport.files import decode
-from studyreport.starter.findings import Declared, Surveyed
+from studyreport.starter.findings import E4, Declared, Surveyed
 from studyreport.starter.odd_rows import doubts_about_rows
 from studyreport.starter.package_labels import package_labels
 
@@ -59,7 +59,7 @@ def _files_in(content: bytes, path: Path, passed: list[str]) -> Iterator[tuple[s
     if path.suffix.lower() != ARCHIVE_SUFFIX:
         yield None, content
         return
-    members = members_of(content, str(path))
+    archive, members = open_archive(content, str(path)), members_of(content, str(path))
     names = Counter(PurePosixPath(member).name for member in members)
     is_session = sum(map(bool, map(e4_signal, members))) > 1
     for member in members:
@@ -68,7 +68,7 @@ def _files_in(content: bytes, path: Path, passed: list[str]) -> Iterator[tuple[s
             passed.append(f"{path}, {member}: not a table")
             continue
         try:
-            yield short if names[short] == 1 else member, open_archive(content, str(path)).read(member)
+            yield short if names[short] == 1 else member, archive.read(member)
         except RuntimeError as error:
             raise InputError(f"{path} cannot be unpacked ({error}). Zip it again, without a password.") from None
 
@@ -96,7 +96,7 @@ def _tables_of(
             "init again with --encoding, such as cp1250, cp1251, cp932 or mac_roman"
         )
     if spec.device:
-        table.name, table.system, table.keys = signal or stem, "Empatica E4", {"device": spec.device}
+        table.name, table.system, table.keys = signal or stem, E4, {"device": spec.device}
     elif suffix == AWD_SUFFIX:
         table.system = "Actiwatch"
     elif suffix in PACKAGE_READERS:
