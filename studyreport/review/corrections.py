@@ -93,7 +93,10 @@ CORRECTIONS = (
     Correction(
         "repeated-rows",
         "One exactly repeated row of a recording excluded its participant; the row is now read once.",
-        in_warnings("Times repeat|the key is repeated"),
+        in_warnings(
+            "Times repeat|the key is repeated|Several rows have the same value of|two rows for one time"
+            "|times are missing, repeated or out of order"
+        ),
     ),
     Correction(
         "level-order",

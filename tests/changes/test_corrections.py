@@ -163,3 +163,19 @@ def test_each_correction_of_a_result_is_named_alone(tmp_path, name, step, analys
     }
     found = Discrepancy(Workspace(tmp_path, "demo"), ledger, [] if refusal else ["a"], [refusal] if refusal else [])
     assert [correction.name for correction in CORRECTIONS if correction.touches(found)] == [name]
+
+
+@pytest.mark.parametrize(
+    ("reason", "named"),
+    [
+        ("Times repeat", True),
+        ("Several rows have the same value of t", True),
+        ("A recording has two rows for one time", True),
+        ("The recording's times are missing, repeated or out of order", True),
+        ("No heartbeat was found in the ECG", False),
+    ],
+)
+def test_a_participant_once_lost_to_a_repeated_row_names_that_correction(tmp_path, reason, named):
+    ledger = {"steps": {"series": {"warnings": [f"Participant p1 is excluded: {reason}"]}}}
+    [correction] = [one for one in CORRECTIONS if one.name == "repeated-rows"]
+    assert correction.touches(Discrepancy(Workspace(tmp_path, "s"), ledger, ["mean"])) == named
