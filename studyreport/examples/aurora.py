@@ -14,6 +14,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from studyreport.examples.aurora_watch import Wearer, simulate_watch
+from studyreport.examples.marking import simulator
 
 SIMULATED = True
 FREEZES = ("interim", "final")
@@ -36,6 +37,7 @@ class Burden:
     panic: float
 
 
+@simulator
 def write_data(
     folder: Path,
     freeze: str = FREEZES[-1],

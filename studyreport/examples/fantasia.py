@@ -8,11 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from studyreport.examples.marking import simulator
+
 SIMULATED = True
 BEAT_RATE, RESPIRATION_RATE = 250, 25
 SLOW_CYCLES_PER_BEAT, SLOW_POLE = 0.09, 0.85
 
 
+@simulator
 def write_data(folder: Path, per_group: int = 20, minutes: float = 120, effect: float = 1, seed: int = 1996) -> None:
     """With `effect=0`, age changes nothing."""
     import wfdb

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
+from studyreport.examples.marking import simulator
+
 SIMULATED = True
 FIRST_DAY = np.datetime64("2018-04-09T08:00:00", "s")
 DAYS = 2
@@ -35,6 +37,7 @@ DEMOGRAPHICS = {
 }
 
 
+@simulator
 def write_data(
     folder: Path,
     participants: int = 99,

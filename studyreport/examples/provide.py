@@ -4,15 +4,12 @@ import importlib
 import shutil
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
-from studyreport.data.snapshot import SIMULATION_MARKER
 from studyreport.errors import InputError, progress, suggest
-from studyreport.files import FORMAT, json_bytes, sha256_of_file
 from studyreport.workspace import Workspace
 
-# Each is a module of this package with `SIMULATED` and `write_data(folder)`. One whose data arrive in stages also
-# names them in `FREEZES`, and takes `write_data(folder, freeze=name)`.
+# Each is a module of this package with `SIMULATED` and `write_data(folder)`, a `@simulator` if that is true. One whose
+# data arrive in stages also names them in `FREEZES`, and takes `write_data(folder, freeze=name)`.
 EXAMPLES = ("aurora", "fantasia", "hyperarousal", "indo", "sepsis", "tavns", "tcvns", "tilt")
 
 
@@ -39,19 +36,9 @@ def provide_data(
             shutil.rmtree(partial, ignore_errors=True)
             partial.mkdir(parents=True)
             module.write_data(partial, **options)
-            if module.SIMULATED:
-                mark_simulated(partial)
             if freeze and options:
                 freeze(replace(workspace, data_folder=partial), options["freeze"])
         partial.replace(workspace.data)
     finally:
         shutil.rmtree(partial, ignore_errors=True)
     return stages
-
-
-def mark_simulated(folder: Path) -> None:
-    """Label the files now in `folder`. A report is labelled for as long as it reads any of these bytes."""
-    hashes = sorted(
-        {sha256_of_file(path) for path in folder.rglob("*") if path.is_file() and path.name != SIMULATION_MARKER}
-    )
-    (folder / SIMULATION_MARKER).write_bytes(json_bytes({"format": FORMAT, "sha256": hashes}))

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import expit, softmax
 
+from studyreport.examples.marking import simulator
 from studyreport.models.switching.model import SwitchingVar
 
 SIMULATED = True
@@ -38,6 +39,7 @@ CATEGORIES = {
 }
 
 
+@simulator
 def write_data(folder: Path, patients: int = 453, minutes: int = 1200, effect: float = 1, seed: int = 2011) -> None:
     """`minutes` is the mean length of a recording. With `effect=0`, sepsis is unrelated to everything else."""
     rng = np.random.default_rng(seed)

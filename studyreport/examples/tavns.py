@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from studyreport.examples.marking import simulator
 from studyreport.examples.tavns_ecg import DRIVE_RATE, RATE, Heart, interference, simulate_ecg
 
 SIMULATED = True
@@ -34,6 +35,7 @@ class Visit:
     vagal: np.ndarray
 
 
+@simulator
 def write_data(folder: Path, people: int = 29, effect: float = 1.0, rest: int = 600, seed: int = 2025) -> None:
     """With `effect` 0 the two conditions differ by chance alone.
 

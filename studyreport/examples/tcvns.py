@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from studyreport.examples.marking import simulator
 from studyreport.examples.tcvns_physiology import Session, record
 
 SIMULATED = True
@@ -22,6 +23,7 @@ BLOCKS = (
 SECONDS = {"baseline": 60, "neutral": 60, "trauma": 60, "stimulation": 120}
 
 
+@simulator
 def write_data(folder: Path, sizes: tuple[int, ...] = SIZES, effect: float = 1.0, seed: int = SEED) -> None:
     """`effect` scales what active stimulation does. At 0 it does nothing, as sham never does; the scripts still act."""
     people, events = [], []

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from studyreport.examples.marking import simulator
+
 SIMULATED = True
 RATE = 250
 RAMP_SECONDS = {"slow tilt": 50.0, "rapid tilt": 2.0, "stand": 0.0}
@@ -15,6 +17,7 @@ MAYER_HZ, MAYER_POLE = 0.1, 0.88
 SECONDS_TO_PULSE = 0.22
 
 
+@simulator
 def write_data(
     folder: Path, people: int = 10, repeats: int = 2, hold: float = 180, effect: float = 1, seed: int = 2003
 ) -> None:

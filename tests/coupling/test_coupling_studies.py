@@ -8,7 +8,6 @@ from scipy import signal
 
 from manuscripts import manuscript
 from studyreport.examples import fantasia, sepsis, tilt
-from studyreport.examples.provide import mark_simulated
 from support import REPOSITORY, SHARED, needs_shared
 
 
@@ -31,7 +30,6 @@ def simulated(study, module, **design):
     study.copy_from(REPOSITORY, module.__name__.rpartition(".")[2])
     study.data.mkdir(parents=True)
     module.write_data(study.data, **design)
-    mark_simulated(study.data)
     return lighten(study if module is sepsis else cut_short(study), restarts=2, points=4)
 
 

@@ -3,12 +3,15 @@ from types import SimpleNamespace
 
 import pytest
 
+from studyreport.examples.marking import simulator
+
 DICTIONARY = "example: toy\ntables: {t: {file: t.csv, columns: {x: {type: number}}}}"
 PLAN = "analyses: {all: {kind: table_one, data: t, variables: [x]}}"
 
 
 @pytest.fixture
 def toy(monkeypatch):
+    @simulator
     def write_data(folder, freeze="final"):
         (folder / "t.csv").write_text("x\n1\n2\n" + "3\n" * (freeze == "final"))
 

@@ -14,7 +14,7 @@ from PIL import Image
 from ruamel.yaml import YAML
 
 from documents import all_texts, pdf_pages
-from studyreport.examples.provide import mark_simulated
+from studyreport.examples.marking import mark_simulated
 from support import Study
 
 AWKWARD = ["a|b", "*c*", "$d$", "@e", "<f>", "#g", "{{h}}", "{{<i>}}", "`j`", "\\k", "[l](m)", "=1+1", "&amp;", '"n"']

@@ -5,7 +5,6 @@ from scipy import stats
 
 from manuscripts import manuscript
 from studyreport.examples import aurora
-from studyreport.examples.provide import mark_simulated
 from support import REPOSITORY
 
 
@@ -14,7 +13,6 @@ def simulate(study, **size):
     plan = (study.copy_from(REPOSITORY, "aurora").reports / "plan.yml").read_text(encoding="utf-8")
     study.write(plan=plan.replace("label: MLP}", "label: MLP, settings: {iterations: 5}}")).data.mkdir(parents=True)
     aurora.write_data(study.data, **size)
-    mark_simulated(study.data)
     return pd.read_csv(study.data / "participants.csv")
 
 

@@ -4,7 +4,6 @@ import pandas as pd
 import pytest
 
 from studyreport.examples.hyperarousal import write_data
-from studyreport.examples.provide import mark_simulated
 from support import REPOSITORY, SHARED, needs_shared
 
 E4 = REPOSITORY / "docs" / "studies" / "e4"
@@ -24,7 +23,7 @@ def written(study):
 
 @pytest.mark.slow
 def test_a_strong_response_is_detected_and_reported(study):
-    mark_simulated(small(study, effect=6).data)
+    small(study, effect=6)
     results = study.report(to="html")
     assert results["roc/logistic"]["ci"][0] > 0.55
     assert results["roc/logistic"]["details"]["participants"] == 4
@@ -41,6 +40,7 @@ def test_without_a_response_no_model_beats_chance(study):
 
 def test_the_manuscript_builds_before_anyone_has_reported_an_event(study):
     small(study, participants=4, minutes=5).write(data={"reports.csv": "id,time\nV001,2030-01-01 00:00:00\n"})
+    (study.data / "SIMULATED.json").unlink()
     study.report(to="html")
     assert "Discrimination could not be estimated" in written(study)
     assert "simulated" not in written(study)

@@ -7,7 +7,6 @@ from scipy import stats
 
 from manuscripts import manuscript
 from studyreport.examples import tavns
-from studyreport.examples.provide import mark_simulated
 from support import REPOSITORY
 
 MEASURES = ("radial_density", "theta_density", "outline", "max_density")
@@ -23,7 +22,7 @@ def small_trial(study, people, effect):
 
 @pytest.mark.slow
 def test_the_study_from_recordings_to_audit(study):
-    mark_simulated(small_trial(study, people=6, effect=4).data)
+    small_trial(study, people=6, effect=4)
     results = study.report(to="html")
     changes = study.derived("changes").frame
     for measure in MEASURES:
@@ -53,6 +52,7 @@ def test_the_manuscript_builds_from_few_and_damaged_recordings(study):
     people = pd.read_csv(study.data / "participants.csv").assign(age=[np.nan, 20, 30, 40])
     answers = pd.read_csv(study.data / "questionnaires.csv").assign(msaq_4=np.nan)
     files = {"visits.csv": visits, "participants.csv": people, "questionnaires.csv": answers}
+    (study.data / "SIMULATED.json").unlink()
     results = study.write(data=files).report()
     text = manuscript(study)
     assert "In a crossover design, 4 participants" in text, "a missing age is no missing participant"
