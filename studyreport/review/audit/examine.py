@@ -9,22 +9,12 @@ from studyreport.present.shown import DISAGREEMENT, Shown
 from studyreport.present.styles import Style
 from studyreport.present.text import some_of, upper_first
 from studyreport.review.audit.audited import Audited
-from studyreport.review.audit.finding import Finding
+from studyreport.review.audit.finding import TOPICS, Finding
 from studyreport.review.audit.flips import find_flips
 from studyreport.review.audit.missingness import find_missingness
 from studyreport.review.audit.words import check_name, check_numbers
 from studyreport.stats.result import Check, Result
 
-FLAG_TOPICS = (
-    "assumption",
-    "repeated_rows",
-    "separation",
-    "ambiguous_option",
-    "row_counts",
-    "optimism",
-    "few_events",
-    "calibration",
-)
 NORMALITY, CHECK_LEVEL = "shapiro_wilk", 0.05
 # The checks that each test rests on. A failed check that a test does not need is no fault of it.
 ASSUMES = {
@@ -67,7 +57,7 @@ def examine(ledger: Mapping[str, Any], audited: Sequence[Audited], style: Style)
 
 def _flags(one: Audited) -> Iterator[Finding]:
     for flag in one.result.flags:
-        yield one.finding(flag.code if flag.code in FLAG_TOPICS else "other", flag.message)
+        yield one.finding(flag.code if flag.code in TOPICS else "other", flag.message)
 
 
 def _has_small_group(result: Result) -> bool:
