@@ -26,4 +26,5 @@ ANALYSES = {
     "shap": "learning.shap.Shap",
     "summary": "descriptive.summary.SummaryTable",
     "table_one": "descriptive.table_one.TableOne",
+    "timeline": "descriptive.timeline.Timeline",
 }

@@ -1,9 +1,11 @@
+import importlib
 import sys
 from types import SimpleNamespace
 
 import pytest
 
 from studyreport.examples.marking import simulator
+from studyreport.examples.provide import EXAMPLES
 
 DICTIONARY = "example: toy\ntables: {t: {file: t.csv, columns: {x: {type: number}}}}"
 PLAN = "analyses: {all: {kind: table_one, data: t, variables: [x]}}"
@@ -41,3 +43,18 @@ def test_data_that_arrive_in_stages_give_a_version_for_each(study, toy):
     assert (study.latest.name, study.ledger["freeze"]["name"]) == ("v2", "final")
     assert '"interim"' in (study.reports / "v1" / "results.json").read_text()
     assert study.run("report", "--to", "none").err == ""
+
+
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "indo"])
+def test_every_simulator_labels_its_own_files(name):
+    assert importlib.import_module(f"studyreport.examples.{name}").write_data.__wrapped__
+
+
+def test_a_cohort_that_is_written_by_hand_is_labelled_but_a_file_beside_it_is_not(study, toy):
+    study.write(dictionary=DICTIONARY, plan=PLAN, data={"real.csv": "x\n7\n"})
+    toy.write_data(str(study.data))
+    study.report()
+    assert study.ledger["simulated"]
+    study.write(dictionary=DICTIONARY.replace("t.csv", "real.csv")).run("freeze")
+    study.report()
+    assert not study.ledger["simulated"]
