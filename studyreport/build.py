@@ -82,10 +82,10 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
     if existing and whole:
         return Outcome(existing, created=False)
 
-    from studyreport.pipeline.auditing import write_audit
-    from studyreport.pipeline.comparing import add_redline, write_changes
+    from studyreport.corrections import corrections_made
     from studyreport.pipeline.writing import fill_manuscript, write_manuscript, write_tables
-    from studyreport.review.corrections import corrections_made
+    from studyreport.review.audit.writing import write_audit
+    from studyreport.review.changes.writing import add_redline, write_changes
 
     name = DRAFT if request.draft else next_name(workspace)
     manuscript = fill_manuscript(study)
@@ -159,7 +159,7 @@ def _warnings(ledger: dict[str, Any]) -> list[str]:
     by_reason: dict[tuple[str, str], list[str]] = {}
     for name, result in ledger["results"].items():
         # A test that the plan skips on purpose is no cause for a warning.
-        if result["reason"] and not result["details"].get("skipped"):
+        if result["reason"] and not result["skipped"]:
             by_reason.setdefault((name.partition("/")[0], result["reason"]), []).append(name)
     flags = [(name, flag) for name, result in ledger["results"].items() for flag in result["flags"]]
     of_options = [f"{name}: {flag['message']}" for name, flag in flags if flag["code"] == "ambiguous_option"]

@@ -1,26 +1,23 @@
 """The analysis plan: its schema, and its steps and analyses with the lines that they came from."""
 
-import importlib
 import itertools
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal
 
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis
-from studyreport.analyses.registry import ANALYSES
 from studyreport.data.dictionary import Column
-from studyreport.derive.registry import STEPS
 from studyreport.derive.step import Step
 from studyreport.errors import InputError, KeyPath, OptionError, suggest
+from studyreport.kinds import ANALYSIS_KINDS, STEP_KINDS, Kinds, S
 from studyreport.options import Names
 from studyreport.schema import OneOrMore, Schema, Text, as_text, parse
 from studyreport.stats.multiplicity import Correction
 from studyreport.yaml_source import YamlSource, read_yaml
 
-S = TypeVar("S", Step, Analysis)
 SECTION_NAME = re.compile(r"\w[\w-]{0,59}")
 STRATA = "levels_of"
 # The options that choose an analysis's rows.
@@ -124,7 +121,7 @@ def _add_section(plan: Plan, group: str, key: str, raw: dict[str, Any]) -> None:
         plan.analyses[key] = _expand(source, path, raw)
         return
     raw = {"kind": "population", **raw} if group == "populations" else raw
-    plan.steps[key] = _section(source, path, raw, _class_for(source, path, raw, "derive", STEPS))
+    plan.steps[key] = _section(source, path, raw, _class_for(source, path, raw, STEP_KINDS))
     if group == "populations":
         flow = {"kind": "flow", "data": key} | {
             option: raw[option] for option in ("by", "start", "label") if option in raw
@@ -132,18 +129,11 @@ def _add_section(plan: Plan, group: str, key: str, raw: dict[str, Any]) -> None:
         plan.analyses[key] = _expand(source, path, flow)
 
 
-def _class_for(source: YamlSource, path: KeyPath, raw: dict[str, Any], package: str, registry: dict[str, str]) -> Any:
-    kind = raw.get("kind")
-    if not isinstance(kind, str) or kind not in registry:
-        fault = "the key 'kind' is required." if kind is None else f"there is no kind '{kind}'."
-        raise InputError(source.problem((*path, "kind"), f"{fault} {suggest(str(kind or ''), sorted(registry))}"))
-    return class_of(package, registry[kind])
-
-
-def class_of(package: str, entry: str) -> Any:
-    """The class that a registry's entry names."""
-    module, _, name = entry.rpartition(".")
-    return getattr(importlib.import_module(f"studyreport.{package}.{module}"), name)
+def _class_for(source: YamlSource, path: KeyPath, raw: dict[str, Any], kinds: Kinds[Any]) -> Any:
+    try:
+        return kinds.class_of(raw.get("kind"))
+    except OptionError as error:
+        raise InputError(source.problem((*path, *error.path), error.message)) from None
 
 
 def _section(source: YamlSource, path: KeyPath, raw: dict[str, Any], schema: type[S]) -> Section[S]:
@@ -153,7 +143,7 @@ def _section(source: YamlSource, path: KeyPath, raw: dict[str, Any], schema: typ
 
 def _expand(source: YamlSource, path: KeyPath, raw: dict[str, Any]) -> PlannedAnalysis:
     """One section for each combination of the values in `for_each`."""
-    schema = _class_for(source, path, raw, "analyses", ANALYSES)
+    schema = _class_for(source, path, raw, ANALYSIS_KINDS)
     for key in raw:
         if key != "for_each" and key.casefold().replace("-", "").replace("_", "") == "foreach":
             raise InputError(source.problem((*path, key), f"unknown key '{key}'. Did you mean 'for_each'?"))

@@ -3,6 +3,7 @@
 import platform
 import re
 import sys
+import tomllib
 from collections.abc import Sequence
 from functools import cache
 from importlib import metadata
@@ -12,25 +13,7 @@ from pathlib import Path
 from studyreport.files import fingerprint, sha256_of_file
 
 PACKAGE = Path(__file__).parent
-LIBRARIES = (
-    "numpy",
-    "pandas",
-    "scipy",
-    "pyarrow",
-    "numba",
-    "scikit-learn",
-    "xgboost",
-    "xgboost-cpu",
-    "optuna",
-    "wfdb",
-    "edfio",
-    "python-calamine",
-    "pyreadstat",
-    "matplotlib",
-    "jinja2",
-    "pypandoc_binary",
-    "typst",
-)
+ENTRY_POINTS = ("studyreport.analyses", "studyreport.steps")
 IMPORTED_AS = {"sklearn": "scikit-learn"}
 COMPILED = (".so", ".pyd")
 # The folders whose code can change a derived table.
@@ -38,11 +21,27 @@ DERIVE_CODE = ("data", "derive", "models", "signals", "stats")
 
 
 @cache
+def entry_points(group: str) -> metadata.EntryPoints:
+    return metadata.entry_points(group=group)
+
+
+@cache
 def library_versions() -> dict[str, str]:
+    """Of all that studyreport requires, and of the packages that add kinds to it."""
     from studyreport import __version__
 
+    if (checkout := PACKAGE.with_name("pyproject.toml")).is_file() and not is_installed(PACKAGE):
+        required = tomllib.loads(checkout.read_text(encoding="utf-8"))["project"]["dependencies"]
+    else:
+        required = metadata.requires("studyreport")
     versions = {"studyreport": __version__, "python": platform.python_version()}
-    return versions | {name: version for name in LIBRARIES if (version := installed_version(name))}
+    versions |= {name: version for name in _names(required) if (version := installed_version(name))}
+    modules = {offer.module.partition(".")[0] for group in ENTRY_POINTS for offer in entry_points(group)}
+    return versions | {module: _state_of(module, module_places(module)) for module in sorted(modules - {*versions})}
+
+
+def _names(requirements: Sequence[str] | None) -> list[str]:
+    return [re.split(r"[^\w.-]", line)[0] for line in requirements or () if not re.search(r";.*\bextra\b", line)]
 
 
 @cache
@@ -87,11 +86,16 @@ def library_state(name: str, first: Sequence[str] = ()) -> str:
     """Changes with the library that is imported as `name`: its version, its source, and what it requires."""
     if name == "studyreport":
         return f"code {code_fingerprint()[:12]}"
-    if not (places := module_places(name, first)):
+    places = module_places(name, first)
+    if places and is_installed(places[0]) and (known := IMPORTED_AS.get(name, name)) in library_versions():
+        return library_versions()[known]
+    return _state_of(name, places)
+
+
+def _state_of(name: str, places: Sequence[Path]) -> str:
+    if not places:
         return "absent"
     installed = is_installed(places[0])
-    if installed and (known := IMPORTED_AS.get(name, name)) in library_versions():
-        return library_versions()[known]
     owners = _owners(name, places[0].parent) if installed else [name]
     # The source counts too: a library from git, or one that is being written, changes under one version number.
     files = python_files(places)
@@ -120,8 +124,7 @@ def _with_requirements(libraries: Sequence[str]) -> list[tuple[str, str]]:
         name = waiting.pop().lower().replace("_", "-")
         if name not in versions and (version := installed_version(name)):
             versions[name] = version
-            required = (line for line in metadata.requires(name) or () if not re.search(r";.*\bextra\b", line))
-            waiting += [re.split(r"[^\w.-]", line)[0] for line in required]
+            waiting += _names(metadata.requires(name))
     return sorted(versions.items())
 
 

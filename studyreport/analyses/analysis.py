@@ -1,9 +1,11 @@
 """What every analysis is made of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import ClassVar
 
+from studyreport.analyses.r.code import Code, Job, NotCovered
 from studyreport.data.dataset import Dataset
 from studyreport.options import TableName
 from studyreport.present.figure import Figure
@@ -44,11 +46,34 @@ class View:
         return Shown(result_id(self.context.id, part), self.results[part], self.style)
 
 
+@dataclass(frozen=True)
+class Pin:
+    """An option, or one `entry` of it, whose `value` fixes a rule's choice. The `idle` options must then go."""
+
+    option: str
+    value: str
+    entry: str | None = None
+    idle: tuple[str, ...] = ()
+
+
 class Analysis(Schema):
     """Results, tables and figures are keyed by part: '' takes the analysis's own name, and others 'name/part'."""
 
+    name_in_prose: ClassVar[str] = ""
+    # A TypedDict of what its results keep in `details`.
+    details_type: ClassVar[type | None] = None
+    # What it calls beyond NumPy, SciPy and pandas, for the methods; and BibTeX entries for what it cites.
+    libraries: ClassVar[tuple[str, ...]] = ()
+    references: ClassVar[str] = ""
+    # The files of the R functions that `r_calls` uses, absolute or below this folder; or why it has no `r_calls`.
+    r_files: ClassVar[tuple[str | Path, ...]] = ()
+    no_r_recipe: ClassVar[str] = ""
     # True for a kind that tells how its table came about, so that the population is its subject and not its scope.
     traces_losses: ClassVar[bool] = False
+    # True for a model whose terms are mostly there to adjust another.
+    is_one_hypothesis: ClassVar[bool] = False
+    # False where `groups` summarise folds or the like, which give nobody away.
+    groups_are_people: ClassVar[bool] = True
 
     kind: str
     data: TableName
@@ -81,6 +106,22 @@ class Analysis(Schema):
             f"{result.label or part or self.title or view.context.id}: {view.shown(part).statement()}."
             for part, result in view.results.items()
         ]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        """R expressions that each give a list of the result's values, by their names in results.json."""
+        raise NotCovered(self.no_r_recipe or f"the kind '{self.kind}' has no recipe in R")
+
+    def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
+        """What fixes the tests of these results, which a rule chose."""
+        return []
+
+    def only_describes(self, plan: Sequence["Analysis"]) -> bool:
+        """Whether its p values test no hypothesis of a study with these analyses."""
+        return False
+
+    def reports_losses(self, result: Result) -> bool:
+        """Whether the audit looks for missing values in it. A supporting result repeats the losses of another."""
+        return not result.supporting
 
     def files(self) -> list[str]:
         """Files beside the plan that it reads from `context.files`. Each version keeps a copy."""

@@ -28,6 +28,10 @@ PART = re.compile(r"([^/\s][^/]*(/[^/]+)*)?")
 
 
 class PythonAnalysis(Analysis):
+    name_in_prose = "the study’s own code"
+    details_type = dict
+    no_r_recipe = "it is the study’s own code"
+
     function: user_code.FunctionName
     variables: Annotated[list[AnyColumn], OneOrMore] = Field(default_factory=list)
     tables_: dict[str, TableName] = Field(default_factory=dict, alias="tables")
@@ -130,7 +134,7 @@ class PythonAnalysis(Analysis):
                 shown.p_cell(adjusted=True) if result.p_adjusted is not None else Cell(),
             ]
             if result.p is not None and result.test != self.function:
-                cells[4] = view.footnotes.marked(cells[4], f"{as_label(name_of(str(result.test)))}.")
+                cells[4] = view.footnotes.marked(cells[4], f"{as_label(name_of(result))}.")
             rows.append(Row(self._label(view, part), cells))
         interval = f" {shown.effect().heading}" if any(result.ci for result in view.results.values()) else ""
         headings = [Heading("n"), Heading("Measure", numeric=False), Heading((estimand or "Estimate") + interval)]
@@ -148,7 +152,7 @@ class PythonAnalysis(Analysis):
         return {"": forest(rows, f"{estimand} {rows[0].shown.heading}", caption)}
 
     def methods(self, view: View) -> list[str]:
-        tests = [name_of(str(r.test), cited=True) for r in view.results.values() if r.test != self.function]
+        tests = [name_of(r, cited=True) for r in view.results.values() if r.test != self.function]
         using = f", using {listing(list(dict.fromkeys(tests)))}" if tests else ""
         return [self.description or f"The study’s own code ({self.function}) gave further results{using}."]
 

@@ -55,7 +55,7 @@ def _sides(workspace: Workspace, old: str | None, new: str | None) -> "tuple[Sid
 
 
 def _write(workspace: Workspace, old: "Side", new: "Side", folder: Path) -> None:
-    from studyreport.pipeline.comparing import write_comparison
+    from studyreport.review.changes.writing import write_comparison
 
     if any((place / "version.json").exists() for place in (folder, *folder.resolve().parents)):
         raise InputError(f"--out: {folder} is in a version, whose files never change. Name another folder.")

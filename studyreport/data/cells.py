@@ -17,7 +17,7 @@ from studyreport.errors import InputError, some, suggest
 
 MOST_COLUMNS = 20_000
 # Each wanted column with the names that it may have in the file, best first.
-Wanted = dict[str, list[str]]
+PlannedTest = dict[str, list[str]]
 # Any column, with a heading or without, may be named by its place.
 BY_PLACE = re.compile(r"column ([1-9]\d*)")
 Storage = Literal["number", "percent", "text"]
@@ -89,7 +89,7 @@ def cells_as_text(cells: pa.Array) -> pa.Array:
     return pc.fill_null(pc.cast(cells, pa.string()), "")
 
 
-def wanted_columns(spec: TableSpec) -> Wanted:
+def wanted_columns(spec: TableSpec) -> PlannedTest:
     own = {name: column for name, column in spec.columns.items() if name not in spec.path_columns}
     times = {time_of(name): [column.time_source] for name, column in own.items() if column.time_source}
     return {name: column.source or [name] for name, column in own.items()} | times
@@ -99,12 +99,12 @@ def time_of(column: str) -> str:
     return f"the time of {column}"
 
 
-def wanted_places(wanted: Wanted) -> set[int]:
+def wanted_places(wanted: PlannedTest) -> set[int]:
     return {int(match[1]) for names in wanted.values() for match in map(BY_PLACE.fullmatch, names) if match}
 
 
 def locate_columns(
-    header: Sequence[str], wanted: Wanted, place: str, places: Sequence[int] = ()
+    header: Sequence[str], wanted: PlannedTest, place: str, places: Sequence[int] = ()
 ) -> tuple[dict[str, int], list[str]]:
     """The positions of those that are found, and a problem for each of the others."""
     if len(header) > MOST_COLUMNS:
@@ -143,7 +143,7 @@ def _renaming_hint(name: str, spare: list[str]) -> str:
     return f"{hint} If it was renamed, list both names under the column's 'source', as in [{name}, NEW NAME]."
 
 
-def likely_renamed(header: Sequence[str], wanted: Wanted, positions: dict[str, int]) -> dict[str, int]:
+def likely_renamed(header: Sequence[str], wanted: PlannedTest, positions: dict[str, int]) -> dict[str, int]:
     """For absent columns, a spare heading with a like name, or else the one that stands where the column did."""
     spare = {loose(cell): at for at, cell in enumerate(header) if cell and at not in positions.values()}
     likely, previous = {}, -1
@@ -157,7 +157,7 @@ def likely_renamed(header: Sequence[str], wanted: Wanted, positions: dict[str, i
     return likely
 
 
-def find_columns(header: Sequence[str], wanted: Wanted, place: str) -> dict[str, int]:
+def find_columns(header: Sequence[str], wanted: PlannedTest, place: str) -> dict[str, int]:
     positions, problems = locate_columns(header, wanted, place)
     if problems:
         raise InputError(*problems)

@@ -1,5 +1,6 @@
 """A named population: exclusion criteria applied in order, counted for a flow diagram."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Literal
@@ -35,6 +36,10 @@ class Population(Step):
     scope: Text | None = None
     by: CategoryColumn | None = None
     exclude: list[Criterion] = Field(default_factory=list)
+
+    def missing_reasons(self) -> list[str]:
+        criteria = map(Criterion.model_validate, self.exclude)
+        return [criterion.reason for criterion in criteria if re.search(r"(?<!not )\bmissing\(", criterion.when)]
 
     def run(self, context: StepContext) -> Output:
         data = context.table(self.data)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -35,6 +35,9 @@ class Filter(Step):
         undecided = [loss for loss in kept.exclusions[len(data.exclusions) :] if not loss.by_design]
         facts = {"rows": len(data), "undecided": sum(loss.n for loss in undecided)}
         return Output({"": kept}, facts)
+
+    def missing_rows(self, facts: Mapping[str, Any]) -> tuple[int, int]:
+        return facts.get("undecided", 0), facts.get("rows", 0)
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
         source, kept = inputs[self.data], output.tables[""]

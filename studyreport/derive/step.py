@@ -47,6 +47,8 @@ class StepContext:
 class Step(Schema):
     # False for a step that is quick, or that caches its own pieces.
     cached: ClassVar[bool] = True
+    # BibTeX entries for what `methods` cites.
+    references: ClassVar[str] = ""
 
     kind: str
 
@@ -60,6 +62,14 @@ class Step(Schema):
     def methods(self, facts: Mapping[str, Any]) -> str | None:
         """What the methods section says of this step."""
         return None
+
+    def missing_rows(self, facts: Mapping[str, Any]) -> tuple[int, int]:
+        """How many rows it dropped for a missing value, and of how many."""
+        return 0, 0
+
+    def missing_reasons(self) -> list[str]:
+        """Those of its reasons for exclusion that stand for a missing value."""
+        return []
 
     def files(self) -> list[str]:
         """Files beside the plan that it reads from `context.files`. Each version keeps a copy."""

@@ -24,7 +24,7 @@ def simulator(write: Callable[Concatenate[Path, P], None]) -> Callable[Concatena
         finally:
             mark_simulated(folder, [path for path, time in _written_at(folder).items() if before.get(path) != time])
 
-    return write_and_mark  # type: ignore[return-value]
+    return write_and_mark
 
 
 def mark_simulated(folder: Path, files: Iterable[Path] | None = None) -> None:

@@ -7,7 +7,7 @@ from studyreport.pipeline.tables import Tables
 from studyreport.present.method_names import name_of
 from studyreport.present.styles import Style
 from studyreport.present.text import in_sentence, listing, plural
-from studyreport.software import library_versions
+from studyreport.software import installed_version, library_versions
 
 
 def _family_in_words(name: str, run: Run) -> str:
@@ -46,10 +46,11 @@ def closing_sentences(tables: Tables, runs: list[Run], style: Style) -> list[str
         sentences.append(f"Tests were two-sided at the {alpha} level, and intervals have {style.level} confidence.")
     versions, snapshot = library_versions(), tables.snapshot
     data = f"data freeze {snapshot.freeze}" if snapshot.freeze else "unfrozen working files"
-    libraries = listing([f"{name} {versions[name.lower()]}" for name in ("Python", "NumPy", "SciPy", "pandas")])
+    names = ["Python", "NumPy", "SciPy", "pandas", *(name for run in runs for name in run.section.options.libraries)]
+    libraries = [f"{name} {versions.get(name.lower()) or installed_version(name)}" for name in dict.fromkeys(names)]
     return [
         *sentences,
         "Each analysis used the rows that were complete for its own variables.",
         f"Results were computed from {data} (SHA-256 {snapshot.digest[:12]}) with studyreport "
-        f"{versions['studyreport']}, using {libraries}.",
+        f"{versions['studyreport']}, using {listing(libraries)}.",
     ]

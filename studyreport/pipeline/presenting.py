@@ -56,6 +56,7 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
     for name, step in tables.plan.steps.items():
         if sentence := step.options.methods(tables.output(name).facts):
             exhibits.step_methods[name] = sentence
+    exhibits.references = "\n".join(dict.fromkeys(section.options.references for section in tables.plan.sections))
     exhibits.closing = closing_sentences(tables, runs, style)
     return exhibits, figures
 

@@ -40,3 +40,5 @@ class Exhibits:
     chapters: dict[str, Chapter] = field(default_factory=dict)
     step_methods: dict[str, str] = field(default_factory=dict)
     closing: list[str] = field(default_factory=list)
+    # The BibTeX entries that the plan's kinds bring.
+    references: str = ""

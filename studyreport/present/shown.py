@@ -23,6 +23,11 @@ SUMMARY_NAMES = {"mean": "mean (SD)", "median": "median [IQR]", "mean_pm": "mean
 NULL_VALUES = {"ratio": 1.0, "auc": 0.5, "proportion": None}
 
 
+def null_of(result: Result) -> float | None:
+    """The estimate that means no effect. A proportion has one only if it is tested against one."""
+    return NULL_VALUES.get(result.scale, 0.0) if result.null is None else result.null
+
+
 @dataclass(frozen=True)
 class ShownEffect:
     """An estimate and its interval, printed to the same number of places."""
@@ -142,24 +147,22 @@ class Shown:
     def is_held_by_ties(self) -> bool:
         """Whether tied values keep a shift, or a limit of it, at exactly 0, so that it hides what the test finds."""
         result = self.result
-        if not result.options.get("ties") or result.estimate is None or RANK_EFFECT not in result.effects:
+        if not result.ties or result.estimate is None or RANK_EFFECT not in result.effects:
             return False
         return 0 in (result.ci or (result.estimate,))
 
     @property
     def interval_disagrees(self) -> bool:
         """Whether the interval holds the null value though the test rejects it, or the reverse."""
-        result, style = self.result, self.style
-        null = result.options.get("p0", NULL_VALUES.get(result.scale, 0.0))
-        limits = self.effect().limits
+        result, style, null, limits = self.result, self.style, null_of(self.result), self.effect().limits
         if result.p is None or null is None or len(limits) < 2 or not math.isclose(style.alpha + style.confidence, 1):
             return False
         return (limits[0] <= null <= limits[1]) == (result.p < style.alpha)
 
     def _zeros(self) -> str:
         """The differences that a signed-rank test and its estimates leave out."""
-        zeros, count = self.result.details.get("zeros"), self.style.count
-        if not zeros or "ties" not in self.result.options:
+        zeros, count = self.result.zeros, self.style.count
+        if not zeros:
             return ""
         return f"{count(zeros)} of {count(self.result.n or 0)} differences that {'was' if zeros == 1 else 'were'} zero"
 
@@ -175,11 +178,9 @@ class Shown:
         return " ".join(filter(None, notes))
 
     def printed_detail(self, name: str) -> str | None:
-        """A detail that says how it prints: by `NAME_level`, a label, or by `NAME_decimal`, its digits as text."""
-        details = self.result.details
-        if decimal := details.get(f"{name}_decimal"):
+        if decimal := self.result.detail_decimals.get(name):
             return self.style.written(Decimal(decimal))
-        return details.get(f"{name}_level")
+        return self.result.detail_labels.get(name)
 
     def p_cell(self, footnotes: Footnotes | None = None, *, adjusted: bool = False) -> Cell:
         """With `footnotes`, a result that is not estimable says why."""
@@ -191,7 +192,7 @@ class Shown:
             return self.cell(self.style.p_value(p), p)
         if not self.result.reason:
             return Cell()
-        skipped, reason = self.result.details.get("skipped"), self.result.reason
+        skipped, reason = self.result.skipped, self.result.reason
         cell = self.cell(NO_VALUE if skipped else NOT_ESTIMABLE)
         note = f"{upper_first(reason)}." if skipped else f"Not estimable: {reason}."
         return footnotes.marked(cell, note) if footnotes else cell
@@ -251,7 +252,7 @@ class Shown:
         """What goes between the parentheses of a sentence, traced to the audit. `effects` are further ones to give."""
         result, style = self.result, self.style
         if result.reason and result.estimate is None and result.p is None:
-            return traced("not estimable: " * (not result.details.get("skipped")) + result.reason, self.id)
+            return traced(result.reason if result.skipped else f"not estimable: {result.reason}", self.id)
         names: list[str | None] = []
         if self.is_held_by_ties:
             names = [RANK_EFFECT, None] if result.estimate else [RANK_EFFECT]

@@ -98,8 +98,11 @@ def _bibliography(project: Project) -> str:
     """The package's entries that the manuscript cites, then the study's own, which win."""
     own = decode_source(project.own_files.get("bibliography", b""), "the bibliography")
     shipped = "\n".join(path.read_text(encoding="utf-8") for path in sorted((ASSETS / "bibliography").glob("*.bib")))
-    entries = re.findall(r"^(@\w+\{(\w+),.*?^\})", shipped, re.DOTALL | re.MULTILINE)
-    cited = [entry for entry, key in entries if f"@{key}" in project.manuscript.markdown and f"{{{key}," not in own]
+    found = re.findall(r"(?ms)^[ ]*(@\w+\{([\w:-]+),.*?)\s*(?=^[ ]*@|\Z)", f"{shipped}\n{project.exhibits.references}")
+    entries = {key: entry for entry, key in found}
+    cited = [
+        entry for key, entry in entries.items() if f"@{key}" in project.manuscript.markdown and f"{{{key}," not in own
+    ]
     return "\n\n".join([*cited, own]) + "\n"
 
 

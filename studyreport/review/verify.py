@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from studyreport.cache import Cache
+from studyreport.corrections import corrections_since, explaining
 from studyreport.data.freezes import Freeze, find_freeze
 from studyreport.data.restoring import lacking_files, restore_absent
 from studyreport.data.snapshot import frozen_path
+from studyreport.discrepancy import Discrepancy
 from studyreport.errors import InputError
 from studyreport.examples.provide import provide_data
 from studyreport.files import NewerFormat, fingerprint
@@ -20,8 +22,6 @@ from studyreport.pipeline.sources import INPUTS, Sources
 from studyreport.pipeline.study import Study
 from studyreport.present.text import counted, some_of
 from studyreport.review.changes.causes import library_differences
-from studyreport.review.corrections import corrections_since, explaining
-from studyreport.review.discrepancy import Discrepancy
 from studyreport.review.numbers import Tolerance, numbers_in, numbers_of_result
 from studyreport.software import changed_libraries, code_fingerprint, library_versions
 from studyreport.versions import Version, state_of_files

@@ -6,12 +6,11 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from studyreport.analyses.registry import ANALYSES
 from studyreport.data.dictionary import Dictionary
-from studyreport.derive.registry import STEPS
 from studyreport.errors import warn
 from studyreport.files import fingerprint, json_bytes, line_end_variants, write_atomically
-from studyreport.plan import Settings, class_of
+from studyreport.kinds import ANALYSIS_KINDS, STEP_KINDS
+from studyreport.plan import Settings
 from studyreport.workspace import Workspace
 
 DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
@@ -22,10 +21,7 @@ def dictionary_schema() -> dict[str, Any]:
 
 
 def plan_schema() -> dict[str, Any]:
-    groups = {
-        package: {kind: class_of(package, path) for kind, path in sorted(registry.items())}
-        for package, registry in (("derive", STEPS), ("analyses", ANALYSES))
-    }
+    groups = {"derive": STEP_KINDS.classes(), "analyses": ANALYSIS_KINDS.classes()}
     models = [Settings, *(model for kinds in groups.values() for model in kinds.values())]
     references, shared = models_json_schema([(model, "validation") for model in models])
     definitions = shared["$defs"]

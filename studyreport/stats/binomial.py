@@ -29,6 +29,7 @@ def binomial(events: int, n: int, p0: float = 0.5, confidence: float = 0.95) -> 
         effects={"cohens_h": Effect("Cohen’s h", h(share), (h(low), h(high)), method="Clopper–Pearson")},
         details={"events": events},
         options={"p0": p0},
+        null=p0,
     )
 
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from studyreport.stats import fisher_exact
 from studyreport.stats.intervals import around, chi_square_noncentrality, wilson, z_critical
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, NotEstimable, Result, reasoned, variant_name
 
 
 def observed_table(counts: ArrayLike) -> np.ndarray:
@@ -46,19 +46,20 @@ def chi_square(counts: ArrayLike, confidence: float = 0.95, *, continuity: bool 
         p=float(special.chdtrc(df, statistic)),
         statistic_name="χ²",
         options={"continuity": continuity},
+        variant=variant_name(False, continuity),
     )
 
 
 @reasoned("fisher")
 def fisher(counts: ArrayLike, confidence: float = 0.95, *, seed: int = 0) -> Result:
     table = observed_table(counts)
-    options: dict[str, object] = {"exact": True}
+    result = replace(_association(table, confidence), test="fisher")
     try:
-        p = fisher_exact.exact_p(table)
+        return replace(result, p=fisher_exact.exact_p(table), options={"exact": True})
     except fisher_exact.TooManyTables:
-        p = fisher_exact.simulated_p(table, seed)
         options = {"exact": False, "simulations": fisher_exact.SIMULATIONS, "seed": seed}
-    return replace(_association(table, confidence), test="fisher", p=p, options=options)
+        variant = f"Monte Carlo estimate from {fisher_exact.SIMULATIONS:,} tables"
+        return replace(result, p=fisher_exact.simulated_p(table, seed), options=options, variant=variant)
 
 
 def _association(table: np.ndarray, confidence: float) -> Result:

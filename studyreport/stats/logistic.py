@@ -62,7 +62,7 @@ class LogisticFit:
         if column in self.unbounded:
             return Result(test=test, n=n, reason="the outcome is separated, so its odds ratio has no finite estimate")
         if column not in self.columns:
-            return Result(test=test, n=n, reason="it is constant, or follows from the terms before it")
+            return Result(test=test, n=n, reason="it is constant, or collinear with earlier terms")
         at = self.columns.index(column) + 1
         coefficient = self.coefficients[at]
         se = self._standard_error(at)

@@ -8,7 +8,7 @@ from scipy import special
 
 from studyreport.stats.effect_sizes import chi_square_share
 from studyreport.stats.intervals import clopper_pearson, wilson
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, NotEstimable, Result, reasoned, variant_name
 from studyreport.stats.samples import NOISE
 
 
@@ -67,6 +67,7 @@ def mcnemar(counts: ArrayLike, confidence: float = 0.95, *, exact: bool = False,
         },
         details={"neither": neither, "first_only": lost, "second_only": gained, "both": both},
         options={"exact": exact, "continuity": continuity},
+        variant=variant_name(exact, continuity),
     )
 
 

@@ -13,7 +13,7 @@ from studyreport.stats.differences import ordered_differences
 from studyreport.stats.effect_sizes import chi_square_share, rank_biserial_by_score
 from studyreport.stats.intervals import fisher_z, z_critical
 from studyreport.stats.placements import Placements, placements
-from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned, variant_name
 from studyreport.stats.samples import as_groups, midranks, tie_term
 
 EXACT_BELOW = 50
@@ -85,6 +85,8 @@ def _rank_sum(
         effects={"rank_biserial": _rank_biserial(m, n, placed, confidence)},
         details={"z": z, "r": z / math.sqrt(m + n)},
         options={"exact": exact, "continuity": continuity and not exact, "ties": tied},
+        variant=variant_name(exact, continuity, "normal approximation"),
+        ties=tied,
     )
 
 

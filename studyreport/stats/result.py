@@ -14,6 +14,19 @@ Scale = Literal["plain", "ratio", "risk_difference", "proportion", "bounded", "a
 
 
 @dataclass(frozen=True)
+class Method:
+    """A test's `name` in a sentence, the key of its `citation`, and the names of the checks that it `assumes`.
+
+    An `iterative` fit stops at a slightly different point in each program.
+    """
+
+    name: str
+    citation: str | None = None
+    assumes: tuple[str, ...] = ()
+    iterative: bool = False
+
+
+@dataclass(frozen=True)
 class Effect:
     label: str
     estimate: float | None
@@ -54,11 +67,21 @@ class Alternative:
 
 
 @dataclass(frozen=True)
+class Topic:
+    """A heading among the audit's findings. A note is for the record: a study with only notes has a quiet audit."""
+
+    level: Literal["serious", "caution", "note"]
+    title: str
+    advice: str = ""
+
+
+@dataclass(frozen=True)
 class Flag:
-    """Something that an auditor should know. `code` sets its place among the audit's findings."""
+    """Something that an auditor should know. `code` is one of the audit's general topics, or names its own `topic`."""
 
     code: str
     message: str
+    topic: Topic | None = None
 
 
 @dataclass(frozen=True)
@@ -135,6 +158,21 @@ class Result:
     # What `n` counts.
     n_unit: str | None = None
 
+    # Of a test that stats/methods.py does not have.
+    method: Method | None = None
+    # What changes the test's p value, such as 'exact' or 'with continuity correction'.
+    variant: str = ""
+    # The estimate that means no effect, where the scale does not tell.
+    null: float | None = None
+    # True for a test that the plan leaves out on purpose.
+    skipped: bool = False
+    # Of a rank test: whether values are tied, and how many zero differences it drops.
+    ties: bool = False
+    zeros: int = 0
+    # The details that print as a label, or with given digits.
+    detail_labels: Mapping[str, str] = field(default_factory=dict)
+    detail_decimals: Mapping[str, str] = field(default_factory=dict)
+
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Result":
         values = {item.name: _tupled(stored[item.name]) for item in fields(cls) if item.name in stored}
@@ -149,8 +187,31 @@ class Result:
         if account := stored.get("account"):
             values["account"] = Account(**account | {"left_out": tuple(Loss(**loss) for loss in account["left_out"])})
         values["alternatives"] = tuple(Alternative(**other) for other in stored.get("alternatives", ()))
-        values["flags"] = tuple(Flag(**flag) for flag in stored.get("flags", ()))
-        return cls(**values)
+        values["flags"] = tuple(
+            Flag(flag["code"], flag["message"], flag.get("topic") and Topic(**flag["topic"]))
+            for flag in stored.get("flags", ())
+        )
+        if method := stored.get("method"):
+            values["method"] = Method(**method | {"assumes": tuple(method["assumes"])})
+        return cls(**values, **({} if "variant" in stored else _of_first_release(stored)))
+
+
+def _of_first_release(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields that it kept only among `options` and `details`."""
+    options, details = stored.get("options", {}), stored.get("details", {})
+    variant = variant_name(options.get("exact") and stored["test"] == "mcnemar", options.get("continuity"))
+    if "simulations" in options:
+        variant = f"Monte Carlo estimate from {options['simulations']:,} tables"
+    elif "ties" in options:
+        variant = variant_name(options.get("exact"), options.get("continuity"), "normal approximation")
+    elif options.get("sphericity") == "greenhouse_geisser":
+        variant = "Greenhouse–Geisser corrected"
+    found = {"null": options.get("p0"), "skipped": "skipped" in details, "ties": options.get("ties") is True}
+    return found | {"variant": variant, "zeros": details.get("zeros", 0) if "ties" in options else 0}
+
+
+def variant_name(exact: bool | None, continuity: bool | None, approximation: str = "") -> str:
+    return "exact" if exact else f"{approximation} with continuity correction".strip() if continuity else approximation
 
 
 def _tupled(value: Any) -> Any:

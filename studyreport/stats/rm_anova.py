@@ -60,6 +60,7 @@ class Tested:
                 "uncorrected_p": self.p(False),
             },
             options={"sphericity": "greenhouse_geisser" if corrected else "none", "sums_of_squares": 3},
+            variant="Greenhouse–Geisser corrected" if corrected else "",
         )
 
 

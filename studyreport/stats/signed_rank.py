@@ -13,7 +13,7 @@ from studyreport.stats.effect_sizes import rank_biserial_by_score
 from studyreport.stats.intervals import z_critical
 from studyreport.stats.paired import differences
 from studyreport.stats.ranks import EXACT_BELOW
-from studyreport.stats.result import Flag, Interval, NotEstimable, Result, reasoned
+from studyreport.stats.result import Flag, Interval, NotEstimable, Result, reasoned, variant_name
 from studyreport.stats.samples import NOISE, midranks, tie_term
 
 MOST_EXACT_VALUES = 500
@@ -59,6 +59,9 @@ def signed_rank(
         effects={"rank_biserial": rank_biserial_by_score(2 * v / total - 1, squares / total**2, confidence)},
         details={"z": z, "r": z / math.sqrt(pairs), "zeros": zeros},
         options={"exact": exact, "continuity": continuity and not exact, "ties": tied},
+        variant=variant_name(exact, continuity, "normal approximation"),
+        ties=tied,
+        zeros=zeros,
         flags=(Flag("zero_differences", message),) if zeros > MANY_ZEROS * pairs else (),
     )
 

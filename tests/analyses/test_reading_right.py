@@ -14,7 +14,8 @@ from studyreport.present.shown import ShownEffect
 from studyreport.present.styles import STYLES
 from studyreport.present.text import CLOSE, in_sentence, plain
 from studyreport.stats.correlation import spearman
-from studyreport.stats.result import Effect, Result
+from studyreport.stats.ranks import rank_sum
+from studyreport.stats.result import Effect
 
 DICTIONARY = """
     format: 1
@@ -185,7 +186,7 @@ def test_ordinary_words_lose_their_capital(label):
 
 @pytest.mark.parametrize("exact", [True, False])
 def test_no_parenthesis_follows_a_citation(exact):
-    result = Result(test="rank_sum", options={"exact": exact, "continuity": not exact, "ties": False})
+    result = rank_sum([1, 2, 4], [3, 5, 6], exact=exact)
     text = variant_of(result, cited=True)
     assert f"{CLOSE} (" not in text
     assert ("exact" if exact else "continuity correction") in text

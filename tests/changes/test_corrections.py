@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from saved_files import HEADING, PEOPLE, as_csv, as_xlsx
+from studyreport.corrections import CORRECTIONS, corrections_made, corrections_since
 from studyreport.data import column_types, extent, parquet_files
-from studyreport.review.corrections import CORRECTIONS, corrections_made, corrections_since
-from studyreport.review.discrepancy import Discrepancy, either, in_analyses, in_options, in_results
+from studyreport.discrepancy import Discrepancy, in_analyses, in_options, in_results
 from studyreport.workspace import Workspace
 
 PLAN = "analyses: {high: {kind: table_one, data: t, variables: [age], where: age >= 5.7}}"
@@ -87,7 +87,6 @@ def test_a_correction_of_results_is_tied_to_those_that_differ(tmp_path):
     fitting = [in_analyses("logistic", method="firth"), in_results(lambda result: result["test"] == "wald")]
     others = [in_analyses("compare"), in_analyses("logistic", method="ml"), in_options("%")]
     assert [test(found) for test in [*fitting, *others]] == [True, True, False, False, False]
-    assert either(*others, *fitting)(found)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations, product
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypedDict
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,6 +13,7 @@ from studyreport.analyses.association import correlation_exhibits as exhibits
 from studyreport.analyses.diagnostics import qq_diagnostic
 from studyreport.analyses.matching import factor_of, refuse_repeats
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
@@ -31,7 +32,18 @@ OrderedColumn = Annotated[Text, column_of("number", "integer", "ordinal", "boole
 FORMS = (("x", "y"), ("xs", "ys"), ("variables",))
 
 
+class CorrelationDetails(TypedDict, total=False):
+    x: str
+    y: str
+    subjects: int
+    slope: float
+
+
 class Correlation(Analysis):
+    name_in_prose = "correlation"
+    details_type = CorrelationDetails
+    r_files = ("association/correlation.R",)
+
     x: OrderedColumn | None = None
     y: OrderedColumn | None = None
     xs: Annotated[list[OrderedColumn], OneOrMore] = Field(default_factory=list)
@@ -152,3 +164,9 @@ class Correlation(Analysis):
             within = " within participants" if self.subject else ""
             sentences.append(f"{upper_first(str(shown.result.label))} {verdict}{within} ({shown.statement()}).")
         return sentences
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        x, y = map(job.column, self._pairs()[part])
+        return (
+            [] if job.results[part].reason else [call(f"{self.method}_test", x, y, subject=job.optional(self.subject))]
+        )

@@ -10,8 +10,11 @@ from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.curves import pointwise_exhibits as exhibits
 from studyreport.analyses.curves.pointwise_tests import PointTests, significant_ranges
 from studyreport.analyses.diagnostics import points_diagnostic
+from studyreport.analyses.groups.independent import ComparisonDetails
+from studyreport.analyses.groups.r_calls import INDEPENDENT, PAIRED, between_groups, picked_levels, within_pairs
 from studyreport.analyses.matching import pick_levels, refuse_repeats
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, NotCovered, call
 from studyreport.analyses.wording import interval_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
@@ -32,7 +35,20 @@ DESIGNS = {
 }
 
 
+class PointwiseDetails(ComparisonDetails, total=False):
+    outcome: str
+    point: str
+    points: int
+    tested: int
+    significant_points: int
+    ranges: list[dict[str, Any]]
+
+
 class Pointwise(Analysis):
+    name_in_prose = "tests along a curve"
+    details_type = PointwiseDetails
+    r_files = (INDEPENDENT, PAIRED)
+
     outcomes: Annotated[list[NumberColumn], OneOrMore] = Field(min_length=1)
     along: MeasuredColumn
     by: CategoryColumn | None = None
@@ -180,3 +196,26 @@ class Pointwise(Analysis):
                 where = exhibits.ranges_in_words(view, self.along, curve)
                 sentences.append(f"{label} differed significantly {against} at {count} points: {where}.")
         return sentences
+
+    def reports_losses(self, result: Result) -> bool:
+        return True
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        if (result := job.results[part]).reason:
+            return []
+        if result.supporting:
+            raise NotCovered("it only counts the points of a curve, which are compared one by one")
+        points = job.define("points", call("as_levels", job.column(self.along)))
+
+        def here(column: Code) -> Code:
+            return call("at_point", column, points, job.position(self.along, result.details["point"]))
+
+        outcome, settings = here(job.column(result.details["outcome"])), (self.exact, self.continuity)
+        if not self.by:
+            pairs = call("against", outcome, mu=self.mu or 0)
+            return [*within_pairs(result, pairs, *settings), call("describe_groups", outcome, 1)]
+        by = here(picked_levels(job, self.by, self.levels))
+        if not self.subject:
+            return between_groups(result, outcome, call("droplevels", by), *settings)
+        matched = job.define("matched", call("match_subjects", outcome, here(job.column(self.subject)), by))
+        return [*within_pairs(result, matched, *settings), call("describe_conditions", matched)]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -18,8 +18,17 @@ from studyreport.schema import Text
 from studyreport.stats.result import Account, Loss, Result
 
 
+class FlowDetails(TypedDict, total=False):
+    start: int
+    lost: int
+    ungrouped: int
+
+
 class Flow(Analysis):
-    traces_losses: ClassVar[bool] = True
+    name_in_prose = "flow of participants"
+    details_type = FlowDetails
+    no_r_recipe = "it counts the losses of steps, which R does not repeat"
+    traces_losses = True
 
     by: CategoryColumn | None = None
     start: Text = "Assessed"
@@ -47,7 +56,7 @@ class Flow(Analysis):
                 label=self.label,
                 groups=groups,
                 excluded=excluded,
-                details={"start": n + lost, "lost": lost, "ungrouped": ungrouped},
+                details=FlowDetails(start=n + lost, lost=lost, ungrouped=ungrouped),
                 account=Account("participants", n + lost, n, losses),
             )
         }
@@ -138,3 +147,6 @@ class Flow(Analysis):
             f"Of {count(result.details['start'])} participants, {lost}, leaving "
             f"{count(result.n)}{': ' + arms if arms else ''}."
         ]
+
+    def methods(self, view: View) -> list[str]:
+        return ["Each excluded participant is counted once, under the first reason that applied."]

@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 import numpy as np
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.descriptive.table_one import NO_YES
+from studyreport.analyses.descriptive.table_one import NO_YES, summaries_sentence
 from studyreport.analyses.groups.independent import describe_counts
 from studyreport.analyses.matching import factor_of, refuse_repeats
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, MeasuredColumn
@@ -38,7 +39,15 @@ class Measure:
     cells: Mapping[Labels, Cell]
 
 
+class SummaryDetails(TypedDict, total=False):
+    overall: dict[str, Any]
+    summary: Summary
+
+
 class SummaryTable(Analysis):
+    name_in_prose = "summary by groups"
+    details_type = SummaryDetails
+
     variables: Annotated[list[MeasuredColumn], OneOrMore] = Field(min_length=1)
     by: Annotated[list[AnyColumn], OneOrMore] = Field(default_factory=list)
     across: AnyColumn | None = None
@@ -210,6 +219,14 @@ class SummaryTable(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         return []
+
+    def methods(self, view: View) -> list[str]:
+        return [summaries_sentence("Variables", view.results.values())]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        factors = [*map(job.column, self._factors)] or [Code("numeric(nrow(d))")]
+        arguments = job.column(part), job.define("cells", call("cells_of", *factors))
+        return [call(function, *arguments) for function in ("count_complete", "describe_groups", "describe_overall")]
 
 
 def _number_measure(shown: Shown, label: str, groups: Mapping[Labels, Mapping[str, Any]]) -> Measure:

@@ -1,6 +1,6 @@
 """`table_one`: the characteristics of a sample, overall and by group."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, groupby
 from typing import Any, Literal, Self
@@ -8,10 +8,19 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.analysis import Analysis, Context, Pin, View
 from studyreport.analyses.groups.compare import TestName
-from studyreport.analyses.groups.independent import RANK_TESTS, Wanted, compare_groups, describe_counts, samples_by
+from studyreport.analyses.groups.independent import (
+    RANK_TESTS,
+    ComparisonDetails,
+    PlannedTest,
+    compare_groups,
+    describe_counts,
+    samples_by,
+)
+from studyreport.analyses.groups.r_calls import INDEPENDENT, between_groups
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import (
     event_label,
     is_significant,
@@ -35,6 +44,17 @@ from studyreport.stats.result import Effect, Result
 from studyreport.stats.samples import describe
 
 NO_YES = (("no", "yes"), ("false", "true"), ("unchecked", "checked"))
+SPELLED_OUT = {
+    "mean": "means with standard deviations",
+    "median": "medians with quartiles",
+    "mean_sem": "means with standard errors",
+    "": "counts with percentages of the known values",
+}
+
+
+def summaries_sentence(subject: str, results: Iterable[Result]) -> str:
+    spelled = (SPELLED_OUT[result.details.get("summary", "").removesuffix("_pm")] for result in results)
+    return f"{subject} are given as {listing(list(dict.fromkeys(spelled)), 'or')}."
 
 
 def _present(result: Result) -> list[Mapping[str, Any]]:
@@ -54,7 +74,17 @@ def _under_question(question: str, choices: Mapping[str, list[Row]], data: Datas
     return rows + (missing[0] if shared else [])
 
 
+class TableOneDetails(ComparisonDetails, total=False):
+    overall: dict[str, Any]
+    summary: Summary
+
+
 class TableOne(Analysis):
+    name_in_prose = "table of characteristics"
+    details_type = TableOneDetails
+    r_files = (INDEPENDENT,)
+    libraries = ("statsmodels",)
+
     variables: list[MeasuredColumn] = Field(min_length=1)
     by: CategoryColumn | None = None
     overall: bool = True
@@ -72,8 +102,8 @@ class TableOne(Analysis):
         if len(set(self.variables)) < len(self.variables) or self.by in self.variables:
             raise key_error("variables", "list each variable once, and leave out the column in 'by'.")
         for key in ("summaries", "tests"):
-            if strangers := [name for name in getattr(self, key) if name not in self.variables]:
-                raise key_error(key, f"'{strangers[0]}' is not among 'variables'. Add it there, or remove it here.")
+            if unlisted := [name for name in getattr(self, key) if name not in self.variables]:
+                raise key_error(key, f"'{unlisted[0]}' is not among 'variables'. Add it there, or remove it here.")
         for key in ("tests", "continuity"):
             if key in self.model_fields_set and not (self.by and self.p_values):
                 raise key_error(
@@ -92,8 +122,8 @@ class TableOne(Analysis):
     def _run_one(self, data: Dataset, name: str, context: Context) -> Result:
         used = data.complete(*filter(None, (self.by, name)))
         if self.by:
-            wanted = Wanted(self.tests.get(name, "auto"), self.because, None, self.continuity, ("tests", name))
-            result = compare_groups(data, name, self.by, wanted, context)
+            planned = PlannedTest(self.tests.get(name, "auto"), self.because, None, self.continuity, ("tests", name))
+            result = compare_groups(data, name, self.by, planned, context)
         else:
             result = on_rows(Result(label=data.label(name), unit=data.columns[name].unit), used, independent=False)
         details = dict(result.details)
@@ -221,18 +251,7 @@ class TableOne(Analysis):
 
     def methods(self, view: View) -> list[str]:
         results = list(view.results.values())
-        spelled = {
-            "mean": "means with standard deviations",
-            "median": "medians with quartiles",
-            "mean_sem": "means with standard errors",
-        }
-        kinds = [
-            spelled[result.details["summary"].removesuffix("_pm")]
-            if "summary" in result.details
-            else "counts with percentages of the known values"
-            for result in results
-        ]
-        sentences = [f"Characteristics are given as {listing(list(dict.fromkeys(kinds)), 'or')}."]
+        sentences = [summaries_sentence("Characteristics", results)]
         if self.by and self.smd:
             sentences.append(
                 f"Balance between groups is described by standardised mean differences{cite('austin2009')}."
@@ -255,3 +274,19 @@ class TableOne(Analysis):
             statement = with_contrast(shown.result, shown.statement())
             sentences.append(f"{label} {verdict} by {by}{leaning(shown)} ({statement}).")
         return sentences
+
+    def only_describes(self, plan: Sequence[Analysis]) -> bool:
+        """Unless it is split by another analysis's outcome."""
+        return self.by not in [getattr(analysis, "outcome", None) for analysis in plan]
+
+    def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
+        return [Pin("tests", str(result.test), name) for name, result in chosen.items()]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        result, outcome, by = job.results[part], job.column(part), job.optional(self.by)
+        if not by:
+            return [call("count_complete", outcome), call("describe_overall", outcome)]
+        calls = [*between_groups(result, outcome, by, None, self.continuity), call("describe_overall", outcome, by)]
+        return (
+            calls if result.effects["smd"].estimate is None else [*calls, call("standardised_difference", outcome, by)]
+        )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -31,8 +31,17 @@ UNITS = {"days": 86_400.0, "h": 3600.0, "min": 60.0, "s": 1.0}
 MOST_SESSIONS_DRAWN = 60
 
 
+class TimelineDetails(TypedDict, total=False):
+    sessions: int
+    usual: int
+
+
 class Timeline(Analysis):
     """A session is one participant's events at one level of `by`."""
+
+    name_in_prose = "timeline of the protocol"
+    details_type = TimelineDetails
+    no_r_recipe = "it draws the protocol, and estimates nothing"
 
     start: TimeColumn
     end: TimeColumn | None = None
@@ -184,7 +193,7 @@ def _draw_events(axes: "Axes", events: pd.DataFrame, labels: list[str]) -> None:
             axes.barh(rows, lengths[own], heights[own], starts, label=labels[code], **look)
         # A tick keeps an event visible that is too short for a bar.
         brief = (lengths[own] < events["end"].max() / 400).to_numpy()
-        label = None if lengths[own].any() else labels[code]
+        label = "" if lengths[own].any() else labels[code]
         axes.vlines(starts[brief], rows[brief] - 0.4, rows[brief] + 0.4, label=label, **look)
     axes.set_ylim(events["row"].max() + 0.6, -0.6)
     axes.spines["left"].set_visible(False)

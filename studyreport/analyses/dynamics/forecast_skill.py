@@ -7,11 +7,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.analysis import Analysis, Context, Pin, View
 from studyreport.analyses.dynamics.forecast_figure import BASELINES, HORIZON, forecast_figure
-from studyreport.analyses.groups.independent import Wanted
+from studyreport.analyses.groups.independent import ComparisonDetails, PlannedTest
 from studyreport.analyses.groups.paired import compare_pairs
+from studyreport.analyses.groups.r_calls import PAIRED, within_pairs
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import interval_sentences, is_significant, p_columns, rule_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
@@ -31,8 +33,17 @@ R2 = f"{italic('R')}²"
 EFFECT_SIZE = f"{italic('r')} = {italic('z')}/√{italic('N')}"
 
 
+class SkillDetails(ComparisonDetails, total=False):
+    horizon: float | None
+    better: int
+
+
 class ForecastSkill(Analysis):
     """`data` comes from a forecast step. Results are named BASELINE/STEPS, so naive/1 is next-step prediction."""
+
+    name_in_prose = "forecasts against baselines"
+    details_type = SkillDetails
+    r_files = (PAIRED, "dynamics/forecasts.R")
 
     test: Literal["auto", "signed_rank", "paired_t"] = "signed_rank"
     predictions: TableName | None = None
@@ -63,7 +74,7 @@ class ForecastSkill(Analysis):
     def _test(self, data: Dataset, baseline: str, seconds: float | None, context: Context) -> Result:
         used = data.complete("r2_model", f"r2_{baseline}")
         theirs, ours = used.numbers(f"r2_{baseline}"), used.numbers("r2_model")
-        result = compare_pairs(theirs, ours, False, Wanted(self.test, self.because), context.confidence)
+        result = compare_pairs(theirs, ours, False, PlannedTest(self.test, self.because), context.confidence)
         groups = (
             {"level": baseline, "label": BASELINES[baseline], **describe(theirs)},
             {"level": "model", "label": "Model", **describe(ours)},
@@ -127,6 +138,16 @@ class ForecastSkill(Analysis):
             if later:
                 sentences.append(f"Further ahead they were {_spans(later, view.style)}.")
         return sentences
+
+    def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
+        return [Pin("test", str(result.test)) for result in chosen.values()]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        if (result := job.results[part]).reason:
+            return []
+        scores = call("cbind", job.column(f"r2_{part.partition('/')[0]}"), job.column("r2_model"))
+        pairs = job.define("pairs", call("at_horizon", scores, job.column(HORIZON), result.details["horizon"]))
+        return [*within_pairs(result, pairs), call("describe_conditions", pairs)]
 
 
 def _statement(shown: Shown) -> str:

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.diagnostics import points_diagnostic
+from studyreport.analyses.groups.r_calls import PAIRED
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant, p_columns
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
@@ -26,7 +28,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
+class BinomialDetails(TypedDict, total=False):
+    event: str
+    events: int
+
+
 class Binomial(Analysis):
+    name_in_prose = "exact test of a proportion"
+    details_type = BinomialDetails
+    r_files = (PAIRED,)
+
     outcome: CategoryColumn
     event: Text | None = None
     p0: float = Field(default=0.5, gt=0, lt=1)
@@ -44,7 +55,7 @@ class Binomial(Analysis):
         result = replace(
             binomial(events, n, self.p0, context.confidence),
             label=data.label(self.outcome) + ("" if levels[event].casefold() == "yes" else f": {levels[event]}"),
-            details={"event": event, "events": events},
+            details=BinomialDetails(event=event, events=events),
             choice=Choice("default", self.because),
             alternatives=tuple(approximate),
             diagnostic=points_diagnostic(series, "Expected count", "Observed count"),
@@ -101,3 +112,8 @@ class Binomial(Analysis):
         counts = traced(f"{view.style.count(result.details['events'])} of {view.style.count(result.n or 0)}", shown.id)
         verdict = "differed significantly" if is_significant(shown) else "did not differ significantly"
         return [f"{label} was recorded in {counts}, which {verdict} from {self._null(view)} ({shown.statement()})."]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        event = job.position(self.outcome, self.event or list(job.rows.data.levels(self.outcome))[-1])
+        test = call("binomial_test", job.column(self.outcome), event=event, p0=self.p0)
+        return [] if job.results[part].reason else [test]

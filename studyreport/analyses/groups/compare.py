@@ -7,9 +7,15 @@ from typing import Literal, get_args
 import numpy as np
 from pydantic import Field, FiniteFloat
 
-from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.analysis import Analysis, Context, Pin, View
 from studyreport.analyses.groups.compare_exhibits import Comparison, Plot
-from studyreport.analyses.groups.independent import RANK_TESTS, Wanted, compare_groups, samples_by
+from studyreport.analyses.groups.independent import (
+    RANK_TESTS,
+    ComparisonDetails,
+    PlannedTest,
+    compare_groups,
+    samples_by,
+)
 from studyreport.analyses.groups.named_effects import EffectName, with_effect
 from studyreport.analyses.groups.paired import (
     ONE_SAMPLE_TESTS,
@@ -18,7 +24,9 @@ from studyreport.analyses.groups.paired import (
     compare_with_value,
     compare_within,
 )
+from studyreport.analyses.groups.r_calls import INDEPENDENT, PAIRED, between_groups, picked_levels, within_pairs
 from studyreport.analyses.matching import match_subjects, pick_levels, refuse_repeats
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import interval_sentences, rule_sentences, tests_sentence
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
@@ -31,9 +39,25 @@ from studyreport.stats.result import Result
 
 TestName = Literal["auto", "student", "welch", "rank_sum", "anova", "welch_anova", "kruskal", "chi_square", "fisher"]
 WithinTestName = Literal["paired_t", "one_sample_t", "signed_rank", "friedman", "mcnemar", "cochran_q"]
+TAKEN_BY = {
+    "exact": ("rank_sum", "signed_rank", "mcnemar"),
+    "continuity": ("rank_sum", "signed_rank", "mcnemar", "chi_square"),
+}
+
+
+class CompareDetails(ComparisonDetails, total=False):
+    neither: int
+    first_only: int
+    second_only: int
+    both: int
 
 
 class Compare(Analysis):
+    name_in_prose = "comparison of groups or conditions"
+    details_type = CompareDetails
+    r_files = (INDEPENDENT, PAIRED)
+    libraries = ("statsmodels",)
+
     outcome: MeasuredColumn
     by: CategoryColumn | None = None
     subject: AnyColumn | None = None
@@ -49,13 +73,13 @@ class Compare(Analysis):
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         self._check_design(data)
         data = pick_levels(data, self.by, self.levels)
-        wanted = Wanted(self.test, self.because, self.exact, self.continuity)
+        planned = PlannedTest(self.test, self.because, self.exact, self.continuity)
         if self.by is None:
-            result = compare_with_value(data, self.outcome, self.mu or 0.0, wanted, context)
+            result = compare_with_value(data, self.outcome, self.mu or 0.0, planned, context)
         elif self.subject:
-            result = compare_within(data, self.outcome, self.by, self.subject, wanted, context)
+            result = compare_within(data, self.outcome, self.by, self.subject, planned, context)
         else:
-            result = compare_groups(data, self.outcome, self.by, wanted, context)
+            result = compare_groups(data, self.outcome, self.by, planned, context)
         self._check_fit(data, result)
         if self.effect and "event" not in result.details and result.p is not None:
             *reference, last = self._samples(data)
@@ -156,3 +180,22 @@ class Compare(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         return [self._comparison(view).sentence()]
+
+    def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
+        test = str(chosen[""].test)
+        idle = tuple(name for name, tests in TAKEN_BY.items() if getattr(self, name) is not None and test not in tests)
+        return [Pin("test", test, idle=idle)]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        result, outcome = job.results[part], job.column(self.outcome)
+        if not self.by:
+            test = within_pairs(result, call("against", outcome, mu=self.mu or 0), self.exact, self.continuity)
+            return [*test, call("count_complete", outcome), call("describe_groups", outcome, 1)]
+        by = picked_levels(job, self.by, self.levels)
+        if not self.subject:
+            return between_groups(result, outcome, by, self.exact, self.continuity)
+        matched = job.define("matched", call("match_subjects", outcome, job.column(self.subject), by))
+        return [
+            *within_pairs(result, matched, self.exact, self.continuity),
+            call("describe_conditions", matched, outcome),
+        ]

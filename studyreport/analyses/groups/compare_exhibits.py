@@ -113,7 +113,7 @@ class Comparison:
             cells.append(shown.p_cell(adjusted=True))
         notes = []
         if result.estimate is not None and self.by:
-            ratios = ", and ratios are in the same order" * self.binary
+            ratios = ", and ratios are in the same order" if self.binary else ""
             notes.append(f"Differences are {contrast_of(result)}{ratios}.")
         elif result.estimate is not None and self.mu:
             notes.append(f"Effects are differences from {view.style.exact(self.mu)}.")

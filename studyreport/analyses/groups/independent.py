@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -20,11 +20,19 @@ MANY_GROUP_TESTS = ("anova", "welch_anova", "kruskal")
 COUNT_TESTS = ("chi_square", "fisher")
 RANK_TESTS = ("rank_sum", "kruskal", "signed_rank", "friedman")
 LEAST_EXPECTED_COUNT = 5
-MOST_ROUGH = 30
+SMALL_SAMPLE = 30
+
+
+class ComparisonDetails(TypedDict, total=False):
+    z: float
+    r: float
+    zeros: int
+    difference: dict[str, float | None]
+    event: str
 
 
 @dataclass(frozen=True)
-class Wanted:
+class PlannedTest:
     """What the plan says of a test. `option` is where it says so."""
 
     test: str = "auto"
@@ -54,21 +62,21 @@ def describe_counts(counts: np.ndarray, levels: dict[str, str]) -> dict[str, Any
     return {"n": n, "counts": dict(zip(levels, counts.tolist(), strict=True)), "shares": shares}
 
 
-def compare_groups(data: Dataset, outcome: str, by: str, wanted: Wanted, context: Context) -> Result:
+def compare_groups(data: Dataset, outcome: str, by: str, planned: PlannedTest, context: Context) -> Result:
     used = data.complete(by, outcome)
     labels, type_ = data.levels(by), data.columns[outcome].type
     fitting: tuple[str, ...] = COUNT_TESTS if type_ in ("category", "boolean") else TWO_GROUP_TESTS + MANY_GROUP_TESTS
     fitting = ("rank_sum", "kruskal", *COUNT_TESTS) if type_ == "ordinal" else fitting
-    if wanted.test not in ("auto", *fitting):
+    if planned.test not in ("auto", *fitting):
         raise OptionError(
-            wanted.option,
-            f"'{wanted.test}' does not fit '{outcome}', of type {type_}. Allowed: auto, {', '.join(fitting)}.",
+            planned.option,
+            f"'{planned.test}' does not fit '{outcome}', of type {type_}. Allowed: auto, {', '.join(fitting)}.",
         )
     if data.is_categorical(outcome):
         table = count_table(used, outcome, by)
         groups = [describe_counts(row, data.levels(outcome)) for row in table]
-    if type_ in ("category", "boolean") or wanted.test in COUNT_TESTS:
-        result = _compare_counts(table, list(labels.values()), wanted, context)
+    if type_ in ("category", "boolean") or planned.test in COUNT_TESTS:
+        result = _compare_counts(table, list(labels.values()), planned, context)
         if len(event := _event(table)):
             level = list(data.levels(outcome))[event[0]]
             result = replace(result, details={**result.details, "event": level})
@@ -77,7 +85,7 @@ def compare_groups(data: Dataset, outcome: str, by: str, wanted: Wanted, context
         samples = samples_by(used, outcome, by)
         present = {level: sample for level, sample in zip(labels, samples, strict=True) if len(sample)}
         result = _compare_numbers(
-            list(present.values()), [labels[level] for level in present], type_ == "ordinal", wanted, context
+            list(present.values()), [labels[level] for level in present], type_ == "ordinal", planned, context
         )
         if type_ == "ordinal":
             result = replace(result, unit="levels", digits=1)
@@ -98,11 +106,11 @@ def _event(table: np.ndarray) -> np.ndarray:
     return candidates[1:] if len(candidates) == 2 else candidates[:0]
 
 
-def _compare_counts(table: np.ndarray, labels: list[str], wanted: Wanted, context: Context) -> Result:
+def _compare_counts(table: np.ndarray, labels: list[str], planned: PlannedTest, context: Context) -> Result:
     try:
         observed = contingency.observed_table(table)
     except NotEstimable as error:
-        return Result(test=None if wanted.test == "auto" else wanted.test, reason=str(error))
+        return Result(test=None if planned.test == "auto" else planned.test, reason=str(error))
     expected = contingency.expected_counts(observed)
     enough = bool(expected.min() >= LEAST_EXPECTED_COUNT)
     rule = (
@@ -110,17 +118,17 @@ def _compare_counts(table: np.ndarray, labels: list[str], wanted: Wanted, contex
         if enough
         else f"An expected count is under {LEAST_EXPECTED_COUNT}."
     )
-    choice = wanted.choice(
+    choice = planned.choice(
         "chi_square" if enough else "fisher", rule, [Check("expected_count", enough, float(expected.min()))]
     )
-    test = str(choice.rule_test) if wanted.test == "auto" else wanted.test
+    test = str(choice.rule_test) if planned.test == "auto" else planned.test
     runs = {("chi_square", False): contingency.chi_square(observed, context.confidence)}
     if observed.shape == (2, 2):
         runs["chi_square", True] = contingency.chi_square(observed, context.confidence, continuity=True)
     # With this many in every cell, Fisher's test could only repeat the chi-square test, slowly.
     if test == "fisher" or observed.shape == (2, 2) or expected.min() < 100:
         runs["fisher", False] = contingency.fisher(observed, context.confidence, seed=context.seed)
-    result = runs.pop((test, bool(wanted.continuity)), None) or runs.pop((test, False))
+    result = runs.pop((test, bool(planned.continuity)), None) or runs.pop((test, False))
     alternatives = tuple(
         Alternative(name, other.p, "with continuity correction" if corrected else None)
         for (name, corrected), other in runs.items()
@@ -135,46 +143,46 @@ def _compare_counts(table: np.ndarray, labels: list[str], wanted: Wanted, contex
     return replace(result, choice=choice, alternatives=alternatives, diagnostic=diagnostic)
 
 
-def _choose_for_numbers(samples: list[np.ndarray], labels: list[str], ordinal: bool, wanted: Wanted) -> Choice:
+def _choose_for_numbers(samples: list[np.ndarray], labels: list[str], ordinal: bool, planned: PlannedTest) -> Choice:
     equal_variances, unequal_variances, by_ranks = TWO_GROUP_TESTS if len(samples) == 2 else MANY_GROUP_TESTS
     if ordinal:
-        return wanted.choice(by_ranks, "The outcome is ordinal.", [])
+        return planned.choice(by_ranks, "The outcome is ordinal.", [])
     normality = [assumptions.shapiro_wilk(sample, label) for sample, label in zip(samples, labels, strict=True)]
     variances = assumptions.levene(samples)
     checks = [*normality, variances]
     if any(check.passed is False for check in normality):
-        return wanted.choice(by_ranks, "Normality is rejected in at least one group.", checks)
+        return planned.choice(by_ranks, "Normality is rejected in at least one group.", checks)
     if any(check.passed is None for check in normality):
-        return wanted.choice(
+        return planned.choice(
             by_ranks, "Normality cannot be tested in a group that is constant or has under 3 values.", checks
         )
     if variances.passed:
-        return wanted.choice(equal_variances, "Neither normality nor equal variances is rejected.", checks)
-    return wanted.choice(unequal_variances, "Normality is not rejected, but equal variances are.", checks)
+        return planned.choice(equal_variances, "Neither normality nor equal variances is rejected.", checks)
+    return planned.choice(unequal_variances, "Normality is not rejected, but equal variances are.", checks)
 
 
 def _compare_numbers(
-    samples: list[np.ndarray], labels: list[str], ordinal: bool, wanted: Wanted, context: Context
+    samples: list[np.ndarray], labels: list[str], ordinal: bool, planned: PlannedTest, context: Context
 ) -> Result:
     try:
         as_groups(samples)
     except NotEstimable as error:
-        return Result(test=None if wanted.test == "auto" else wanted.test, reason=str(error))
-    if wanted.test in TWO_GROUP_TESTS and len(samples) > 2:
+        return Result(test=None if planned.test == "auto" else planned.test, reason=str(error))
+    if planned.test in TWO_GROUP_TESTS and len(samples) > 2:
         raise OptionError(
-            wanted.option,
-            f"'{wanted.test}' compares two groups, but {len(samples)} have data: {', '.join(labels)}. "
+            planned.option,
+            f"'{planned.test}' compares two groups, but {len(samples)} have data: {', '.join(labels)}. "
             f"Pick two with 'levels' or 'where', or use one of {', '.join(MANY_GROUP_TESTS)}.",
         )
-    choice = _choose_for_numbers(samples, labels, ordinal, wanted)
-    test = str(choice.rule_test) if wanted.test == "auto" else wanted.test
+    choice = _choose_for_numbers(samples, labels, ordinal, planned)
+    test = str(choice.rule_test) if planned.test == "auto" else planned.test
     first, second, confidence = samples[0], samples[1], context.confidence
-    continuity = wanted.continuity is not False
+    continuity = planned.continuity is not False
     tests: dict[str, Callable[[], Result]] = {
         "student": lambda: means.student(first, second, confidence),
         "welch": lambda: means.welch(first, second, confidence),
         "rank_sum": lambda: ranks.rank_sum(
-            first, second, confidence, exact=wanted.exact, continuity=continuity, estimate=test == "rank_sum"
+            first, second, confidence, exact=planned.exact, continuity=continuity, estimate=test == "rank_sum"
         ),
         "anova": lambda: means.anova(samples, confidence),
         "welch_anova": lambda: means.welch_anova(samples, confidence),
@@ -183,12 +191,12 @@ def _compare_numbers(
     peers = TWO_GROUP_TESTS if len(samples) == 2 else MANY_GROUP_TESTS
     alternatives = tuple(Alternative(name, tests[name]().p) for name in peers if name != test)
     result = tests[test]()
-    if is_rough(result):
+    if is_small_sample_approximation(result):
         exact = ranks.rank_sum(first, second, exact=True, estimate=False)
         alternatives += (Alternative("rank_sum", exact.p, "exact"),)
     return replace(result, choice=choice, alternatives=alternatives, diagnostic=qq_diagnostic(samples, labels))
 
 
-def is_rough(result: Result) -> bool:
+def is_small_sample_approximation(result: Result) -> bool:
     """A Wilcoxon test by the normal approximation on so few values that the exact p value can be far from it."""
-    return "ties" in result.options and not result.options["exact"] and (result.n or 0) <= MOST_ROUGH
+    return result.variant.startswith("normal approximation") and (result.n or 0) <= SMALL_SAMPLE

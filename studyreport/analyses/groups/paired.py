@@ -7,7 +7,7 @@ import numpy as np
 
 from studyreport.analyses.analysis import Context
 from studyreport.analyses.diagnostics import points_diagnostic, qq_diagnostic
-from studyreport.analyses.groups.independent import Wanted, describe_counts, is_rough
+from studyreport.analyses.groups.independent import PlannedTest, describe_counts, is_small_sample_approximation
 from studyreport.analyses.matching import match_subjects
 from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.data.dataset import Dataset
@@ -21,50 +21,52 @@ PAIRED_COUNT_TESTS = ("mcnemar", "cochran_q")
 ONE_SAMPLE_TESTS = ("one_sample_t", "signed_rank")
 
 
-def _choose(change: np.ndarray, what: str, t_test: str, ordinal: bool, wanted: Wanted) -> Choice:
+def _choose(change: np.ndarray, what: str, t_test: str, ordinal: bool, planned: PlannedTest) -> Choice:
     if ordinal:
-        return wanted.choice("signed_rank", "The outcome is ordinal.", [])
+        return planned.choice("signed_rank", "The outcome is ordinal.", [])
     check = assumptions.shapiro_wilk(change, what)
     if check.passed:
-        return wanted.choice(t_test, f"Normality of the {what} is not rejected.", [check])
+        return planned.choice(t_test, f"Normality of the {what} is not rejected.", [check])
     if check.passed is None:
-        return wanted.choice("signed_rank", f"Normality cannot be tested on constant or under 3 {what}.", [check])
-    return wanted.choice("signed_rank", f"Normality of the {what} is rejected.", [check])
+        return planned.choice("signed_rank", f"Normality cannot be tested on constant or under 3 {what}.", [check])
+    return planned.choice("signed_rank", f"Normality of the {what} is rejected.", [check])
 
 
-def _run_chosen(tests: dict[str, Callable[[], Result]], choice: Choice, wanted: Wanted) -> Result:
-    test = str(choice.rule_test) if wanted.test == "auto" else wanted.test
+def _run_chosen(tests: dict[str, Callable[[], Result]], choice: Choice, planned: PlannedTest) -> Result:
+    test = str(choice.rule_test) if planned.test == "auto" else planned.test
     alternatives = tuple(Alternative(name, other().p) for name, other in tests.items() if name != test)
     return replace(tests[test](), choice=choice, alternatives=alternatives)
 
 
-def compare_pairs(first: np.ndarray, second: np.ndarray, ordinal: bool, wanted: Wanted, confidence: float) -> Result:
+def compare_pairs(
+    first: np.ndarray, second: np.ndarray, ordinal: bool, planned: PlannedTest, confidence: float
+) -> Result:
     change = np.sort(paired.differences(first, second)[0])
     tests: dict[str, Callable[[], Result]] = {
         "paired_t": lambda: paired.paired_t(first, second, confidence),
         "signed_rank": lambda: signed_rank.signed_rank(
-            first, second, confidence, exact=wanted.exact, continuity=wanted.continuity is not False
+            first, second, confidence, exact=planned.exact, continuity=planned.continuity is not False
         ),
     }
-    result = _run_chosen(tests, _choose(change, "differences", "paired_t", ordinal, wanted), wanted)
-    if is_rough(result):
+    result = _run_chosen(tests, _choose(change, "differences", "paired_t", ordinal, planned), planned)
+    if is_small_sample_approximation(result):
         exact = signed_rank.signed_rank(first, second, exact=True, estimate=False)
         result = replace(result, alternatives=(*result.alternatives, Alternative("signed_rank", exact.p, "exact")))
     details = {**result.details, "difference": describe(change)}
     return replace(result, details=details, diagnostic=qq_diagnostic([change], ["Differences"]))
 
 
-def compare_with_value(data: Dataset, outcome: str, mu: float, wanted: Wanted, context: Context) -> Result:
+def compare_with_value(data: Dataset, outcome: str, mu: float, planned: PlannedTest, context: Context) -> Result:
     used, label = data.complete(outcome), data.label(outcome)
     values = np.sort(used.numbers(outcome))
     tests: dict[str, Callable[[], Result]] = {
         "one_sample_t": lambda: paired.one_sample_t(values, mu, context.confidence),
         "signed_rank": lambda: signed_rank.one_sample_signed_rank(
-            values, mu, context.confidence, exact=wanted.exact, continuity=wanted.continuity is not False
+            values, mu, context.confidence, exact=planned.exact, continuity=planned.continuity is not False
         ),
     }
     result = replace(
-        _run_chosen(tests, _choose(values, "values", "one_sample_t", False, wanted), wanted),
+        _run_chosen(tests, _choose(values, "values", "one_sample_t", False, planned), planned),
         label=label,
         unit=data.columns[outcome].unit,
         digits=digits_of(used, outcome),
@@ -74,14 +76,16 @@ def compare_with_value(data: Dataset, outcome: str, mu: float, wanted: Wanted, c
     return on_rows(result, used)
 
 
-def compare_within(data: Dataset, outcome: str, by: str, subject: str, wanted: Wanted, context: Context) -> Result:
+def compare_within(
+    data: Dataset, outcome: str, by: str, subject: str, planned: PlannedTest, context: Context
+) -> Result:
     rows = match_subjects(data, outcome, subject, [by])
     values, conditions, type_ = rows.values, rows.levels[0], data.columns[outcome].type
-    if wanted.test in ("paired_t", "signed_rank", "mcnemar") and len(conditions) > 2:
+    if planned.test in ("paired_t", "signed_rank", "mcnemar") and len(conditions) > 2:
         raise OptionError(
-            wanted.option,
-            f"'{wanted.test}' compares two conditions, but {len(conditions)} have data: {', '.join(conditions)}. "
-            f"Pick two with 'levels', or use {'cochran_q' if wanted.test == 'mcnemar' else 'friedman'}.",
+            planned.option,
+            f"'{planned.test}' compares two conditions, but {len(conditions)} have data: {', '.join(conditions)}. "
+            f"Pick two with 'levels', or use {'cochran_q' if planned.test == 'mcnemar' else 'friedman'}.",
         )
     levels = data.levels(outcome)
     if levels:
@@ -90,18 +94,18 @@ def compare_within(data: Dataset, outcome: str, by: str, subject: str, wanted: W
         groups = [describe(row) for row in values.T]
     if len(conditions) < 2 or not len(values):
         reason = "fewer than two conditions have data" if len(conditions) < 2 else "no subject has every condition"
-        result = Result(test=None if wanted.test == "auto" else wanted.test, reason=reason)
-    elif type_ in ("category", "boolean") or wanted.test in PAIRED_COUNT_TESTS:
+        result = Result(test=None if planned.test == "auto" else planned.test, reason=reason)
+    elif type_ in ("category", "boolean") or planned.test in PAIRED_COUNT_TESTS:
         event = _event(values, list(levels), outcome)
-        result = _compare_events((values == event).astype(int), wanted, context.confidence)
+        result = _compare_events((values == event).astype(int), planned, context.confidence)
         level = list(levels)[event]
         result = replace(result, details={**result.details, "event": level})
         groups = [group | {"events": group["counts"][level], "risk": group["shares"][level]} for group in groups]
     else:
-        if len(conditions) == 2 and wanted.test != "friedman":
-            result = compare_pairs(values[:, 0], values[:, 1], type_ == "ordinal", wanted, context.confidence)
+        if len(conditions) == 2 and planned.test != "friedman":
+            result = compare_pairs(values[:, 0], values[:, 1], type_ == "ordinal", planned, context.confidence)
         else:
-            result = _compare_conditions(values, list(conditions.values()), wanted, context.confidence)
+            result = _compare_conditions(values, list(conditions.values()), planned, context.confidence)
         unit, digits = data.columns[outcome].unit, digits_of(data, outcome)
         result = replace(result, unit="levels" if levels else unit, digits=1 if levels else digits)
     described = tuple(
@@ -123,13 +127,13 @@ def _event(values: np.ndarray, levels: Sequence[str], outcome: str) -> int:
     return occurring[-1] if len(occurring) == 2 else len(levels) - 1
 
 
-def _compare_events(events: np.ndarray, wanted: Wanted, confidence: float) -> Result:
+def _compare_events(events: np.ndarray, planned: PlannedTest, confidence: float) -> Result:
     rule_test = "mcnemar" if events.shape[1] == 2 else "cochran_q"
-    choice = wanted.choice(rule_test, f"A binary outcome is measured in {events.shape[1]} conditions.", [])
+    choice = planned.choice(rule_test, f"A binary outcome is measured in {events.shape[1]} conditions.", [])
     totals = events.sum(axis=0)
     series = [{"label": "Conditions", "x": [float(totals.mean())] * len(totals), "y": totals.tolist()}]
     diagnostic = points_diagnostic(series, "Expected events", "Observed events")
-    if "cochran_q" in (rule_test, wanted.test):
+    if "cochran_q" in (rule_test, planned.test):
         result = replace(matched.friedman(events, confidence), test="cochran_q", statistic_name="Q")
         return replace(result, choice=choice, diagnostic=diagnostic)
     counts = np.bincount(2 * events[:, 0] + events[:, 1], minlength=4).reshape(2, 2)
@@ -138,12 +142,13 @@ def _compare_events(events: np.ndarray, wanted: Wanted, confidence: float) -> Re
         "with continuity correction": matched.mcnemar(counts, confidence),
         "without continuity correction": matched.mcnemar(counts, confidence, continuity=False),
     }
-    result = runs.pop(list(runs)[0 if wanted.exact else 2 if wanted.continuity is False else 1])
+    approximate = f"{'without' if planned.continuity is False else 'with'} continuity correction"
+    result = runs.pop("exact" if planned.exact else approximate)
     alternatives = tuple(Alternative("mcnemar", other.p, note) for note, other in runs.items())
     return replace(result, choice=choice, alternatives=alternatives, diagnostic=diagnostic)
 
 
-def _compare_conditions(values: np.ndarray, labels: list[str], wanted: Wanted, confidence: float) -> Result:
+def _compare_conditions(values: np.ndarray, labels: list[str], planned: PlannedTest, confidence: float) -> Result:
     try:
         anova_p = rm_anova.fit_term(values, [], ((), (0,))).p(corrected=True)
     except NotEstimable:
@@ -151,7 +156,7 @@ def _compare_conditions(values: np.ndarray, labels: list[str], wanted: Wanted, c
     centred = values - values.mean(axis=1, keepdims=True)
     return replace(
         matched.friedman(values, confidence),
-        choice=wanted.choice("friedman", f"The outcome is measured in {len(labels)} conditions.", []),
+        choice=planned.choice("friedman", f"The outcome is measured in {len(labels)} conditions.", []),
         alternatives=(Alternative("rm_anova", anova_p, "Greenhouse–Geisser corrected"),),
         diagnostic=qq_diagnostic(list(centred.T), labels),
     )

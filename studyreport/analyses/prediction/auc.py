@@ -8,9 +8,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, FiniteFloat, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View, result_id
-from studyreport.analyses.prediction.auc_estimates import Estimator, Sample
+from studyreport.analyses.prediction.auc_estimates import AucDetails, Estimator, Sample
 from studyreport.analyses.prediction.auc_exhibits import AucReport
 from studyreport.analyses.prediction.predictors import column_or_pattern, event_position, expand_patterns
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError, suggest
@@ -27,6 +28,10 @@ Rates = Annotated[list[Annotated[float, Field(ge=0, le=1)]], OneOrMore]
 
 
 class Auc(Analysis):
+    name_in_prose = "ROC analysis"
+    details_type = AucDetails
+    r_files = ("prediction/prediction.R",)
+
     outcome: CategoryColumn
     scores: Annotated[list[Annotated[Text, column_or_pattern(*SCORE_TYPES)]], OneOrMore, Field(min_length=1)]
     method: Literal["delong", "hanley_mcneil", "bootstrap"] = "delong"
@@ -126,6 +131,41 @@ class Auc(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         return AucReport(self, view).sentences()
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        result = job.results[part]
+        if result.estimate is None:
+            return []
+        if "first" in result.details:
+            first, second = (self._r_curves(job, result.details[side]) for side in ("first", "second"))
+            return [call("auc_difference", first, second, self.method, paired=not self.by)]
+        if "curve" in result.details:
+            curves, rule, target = (
+                self._r_curves(job, result.details["curve"]),
+                result.options["rule"],
+                result.options["target"],
+            )
+            return [call("operating_point", curves, rule, target=target, intervals=self.method != "bootstrap")]
+        return [call("auc_estimate", self._r_curves(job, part), "bootstrap" if result.reason else self.method)]
+
+    def _r_curves(self, job: Job, part: str) -> Code:
+        score, scores = job.results[part].details["score"], [one.details.get("score") for one in job.results.values()]
+        rows = job.define("cases", job.columns(self.outcome, self.by, self.repetition, self.subject, *scores))
+        level = part.removeprefix(f"{score}/{self.by}=")
+        subset = Code(f"{job.column(self.by)} == {job.position(self.by, level)}") if self.by else None
+        # R numbers levels from 1, and a cut-off counts them from 0.
+        values = (
+            Code(f"as.numeric({job.column(score)}) - 1") if job.rows.data.is_categorical(score) else job.column(score)
+        )
+        curves = call(
+            "roc_curves",
+            rows,
+            job.column(self.outcome),
+            values,
+            repetition=job.optional(self.repetition),
+            subset=subset,
+        )
+        return job.define("curves", curves)
 
 
 def _position_flags(sample: Sample, cutoff: float, result: Result) -> list[Flag]:

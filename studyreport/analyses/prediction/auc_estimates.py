@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,29 @@ from studyreport.stats.result import Alternative, Check, Choice, Effect, Flag, N
 Method = roc.Formula | Literal["bootstrap"]
 FEW_EVENTS = 10
 NO_WIDTH = "The standard error is zero, so the interval has no width and understates the uncertainty."
+
+
+class AucDetails(TypedDict, total=False):
+    """An area names its `score`, a difference its `first` and `second` areas, and a cut-off its `curve`."""
+
+    score: str
+    first: str
+    second: str
+    curve: str
+    event: str
+    events: float
+    non_events: float
+    participants: int
+    se: float
+    usable_resamples: int
+    by_repetition: list[float]
+    binormal: dict[str, float] | None
+    cutoff: float | None
+    cutoff_level: str
+    tp: float
+    fn: float
+    fp: float
+    tn: float
 
 
 @dataclass(frozen=True)
@@ -163,10 +186,9 @@ class Estimator:
     def at_cutoff(self, sample: Sample, rule: confusion.Rule, target: float) -> Result:
         result = self._attempt(lambda: self._at_cutoff(sample, rule, target))
         options = {"rule": rule, "target": None if rule == "youden" else target}
-        details = {**result.details, "curve": sample.part}
-        if rule == "cutoff":
-            details |= _as_printed(sample, target, planned=True)
-        return self._recorded(replace(result, label=sample.label, options=options, details=details), [sample])
+        result = replace(result, label=sample.label, options=options, details={**result.details, "curve": sample.part})
+        cutoff = target if rule == "cutoff" else result.details.get("cutoff", math.inf)
+        return self._recorded(_as_printed(result, sample, cutoff, planned=rule == "cutoff"), [sample])
 
     def _at_cutoff(self, sample: Sample, rule: confusion.Rule, target: float) -> Result:
         n, rows = roc.cases(sample.curves), sample.rows
@@ -189,8 +211,7 @@ class Estimator:
             estimand=free.label,
             scale="proportion",
             effects=effects,
-            details={"cutoff": cutoff, **dict(zip(confusion.CELLS, counts, strict=True))}
-            | ({} if rule == "cutoff" else _as_printed(sample, cutoff, planned=False)),
+            details={"cutoff": cutoff, **dict(zip(confusion.CELLS, counts, strict=True))},
             flags=(Flag("optimism", message),) if rule == "youden" else (),
             diagnostic=_roc_diagnostic(sample),
         )
@@ -258,18 +279,20 @@ class Estimator:
         return replace(recorded, account=account, n_unit="cases in a repetition" if samples[0].repetition else None)
 
 
-def _as_printed(sample: Sample, cutoff: float, *, planned: bool) -> dict[str, str]:
-    """How a cut-off prints so that it gives the printed counts: as its level, or with enough digits."""
+def _as_printed(result: Result, sample: Sample, cutoff: float, *, planned: bool) -> Result:
+    """A cut-off prints so that it gives the printed counts: as its level, or with enough digits."""
     used, column = sample.used, sample.column
     if not math.isfinite(cutoff):
-        return {}
+        return result
     if labels := list(used.levels(column).values()):
         position = max(0, math.ceil(cutoff))
-        return {"cutoff_level": labels[position] if position < len(labels) else f"above {labels[-1]}"}
+        label = labels[position] if position < len(labels) else f"above {labels[-1]}"
+        return replace(result, details={**result.details, "cutoff_level": label}, detail_labels={"cutoff": label})
     if planned:
-        return {"cutoff_decimal": f"{Decimal(repr(cutoff)).normalize():f}"}
+        return replace(result, detail_decimals={"cutoff": f"{Decimal(repr(cutoff)).normalize():f}"})
     places = 0 if used.columns[column].type == "integer" else digits_of(used, column) + 1
-    return {"cutoff_decimal": f"{confusion.shortest_cutoff(sample.score[sample.rows], cutoff, places):f}"}
+    shortest = confusion.shortest_cutoff(sample.score[sample.rows], cutoff, places)
+    return replace(result, detail_decimals={"cutoff": f"{shortest:f}"})
 
 
 def _roc_diagnostic(*samples: Sample) -> dict[str, Any]:

@@ -65,7 +65,7 @@ class AucReport:
         if self.differences and self.plan.reference is None:
             footnotes = self.view.footnotes
             rows = [Row(str(each.result.label), self._difference_cells(each, footnotes)) for each in self.differences]
-            notes = [f"{self._comparison_method(cited=False)} {FIRST_MINUS_SECOND}", *_notes_of(rows, footnotes)]
+            notes = [f"{self._comparison_method(cited=False)} {FIRST_MINUS_SECOND}", *footnotes.notes]
             caption = f"Differences between AUCs for {self._event}"
             table = Table(caption, "Comparison", self._difference_headings(), rows, notes)
             tables["comparisons"] = table.without_empty_columns()
@@ -92,9 +92,7 @@ class AucReport:
             note += [self._comparison_method(cited=False), "A difference is the row’s AUC minus the reference’s."]
         note += self._repetition_note()
         headings += self._difference_headings() if versus else []
-        table = Table(
-            f"Discrimination of {self._event}", "Score", headings, rows, [" ".join(note), *_notes_of(rows, footnotes)]
-        )
+        table = Table(f"Discrimination of {self._event}", "Score", headings, rows, [" ".join(note), *footnotes.notes])
         return table.without_empty_columns()
 
     def _difference_headings(self) -> list[Heading]:
@@ -262,9 +260,3 @@ class AucReport:
         else:
             verdict = "did not differ significantly from"
         return f"The AUC of {second} {verdict} that of {first} ({shown.statement()})."
-
-
-def _notes_of(rows: list[Row], footnotes: Footnotes) -> list[str]:
-    """The analysis's tables share their letters, but each prints only the notes that it uses."""
-    printed = "".join(cell.text for row in rows for cell in row.cells)
-    return [note for note in footnotes.notes if note.partition(" ")[0] in printed]

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Self
+from typing import Self, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from pydantic import model_validator
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.provenance import digits_of, on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
@@ -32,7 +33,17 @@ MEAN = "mean_difference"
 FIRST_FOLD = "Dietterich’s test and its interval are of the difference in the first fold"
 
 
+class FoldDetails(TypedDict, total=False):
+    se: float
+    differences: list[list[float]]
+
+
 class FiveByTwo(Analysis):
+    name_in_prose = "5×2cv test of learners"
+    details_type = FoldDetails
+    r_files = ("prediction/prediction.R",)
+    groups_are_people = False
+
     outcome: NumberColumn
     by: CategoryColumn
     repetition: AnyColumn
@@ -178,3 +189,10 @@ class FiveByTwo(Analysis):
                 f"over all ten folds, the mean difference was {mean} ({f.statement()})."
             )
         return sentences
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        if (result := job.results[part]).reason:
+            return []
+        first, second = (job.position(self.by, group["level"]) for group in result.groups)
+        columns = map(job.column, (self.outcome, self.by, self.repetition, self.fold))
+        return [call("five_by_two", *columns, first=first, second=second, combined=result.supporting or None)]

@@ -6,8 +6,9 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per, inference_sentence
+from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsDetails, OddsModel, Per, inference_sentence
 from studyreport.analyses.prediction.predictors import event_phrase
+from studyreport.analyses.r.code import Code, Job
 from studyreport.data.dataset import Dataset
 from studyreport.options import CategoryColumn, MeasuredColumn, NumberColumn
 from studyreport.present.figure import Figure
@@ -21,6 +22,11 @@ from studyreport.stats.result import Choice, Result
 
 
 class Logistic(Analysis):
+    name_in_prose = "logistic regression"
+    details_type = OddsDetails
+    r_files = ("prediction/logistic.R",)
+    is_one_hypothesis = True
+
     outcome: CategoryColumn
     terms: list[MeasuredColumn] = Field(min_length=1)
     per: dict[NumberColumn, Per] = Field(default_factory=dict)
@@ -31,14 +37,17 @@ class Logistic(Analysis):
     def _name_own_terms(self) -> Self:
         if len(set(self.terms)) < len(self.terms) or self.outcome in self.terms:
             raise key_error("terms", "list each term once, and leave out the outcome.")
-        if strangers := [name for name in self.per if name not in self.terms]:
-            raise key_error("per", f"'{strangers[0]}' is not among 'terms'. Add it there, or remove it here.")
+        if unlisted := [name for name in self.per if name not in self.terms]:
+            raise key_error("per", f"'{unlisted[0]}' is not among 'terms'. Add it there, or remove it here.")
         return self
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
-        choice = Choice("plan", self.because)
-        model = OddsModel(self.outcome, self.terms, self.per, self.method == "firth", self.inference, choice)
-        return model.fit(data, context)
+        return self._model().fit(data, context)
+
+    def _model(self) -> OddsModel:
+        return OddsModel(
+            self.outcome, self.terms, self.per, self.method == "firth", self.inference, Choice("plan", self.because)
+        )
 
     def _parts(self, view: View) -> list[str]:
         return [part for part in view.results if part != CALIBRATION]
@@ -124,3 +133,6 @@ class Logistic(Analysis):
         if view.results[CALIBRATION].p is not None:
             sentences.append(f"Calibration was examined with {name_of(CALIBRATION, cited=True)}.")
         return sentences
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        return self._model().r_calls(job, job.results[part])

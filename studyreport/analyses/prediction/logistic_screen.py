@@ -7,8 +7,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per, inference_sentence
+from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsDetails, OddsModel, Per, inference_sentence
 from studyreport.analyses.prediction.predictors import column_or_pattern, event_phrase, expand_patterns
+from studyreport.analyses.r.code import Code, Job
 from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
@@ -31,6 +32,10 @@ MEASURED = (*NUMERIC, *CATEGORICAL)
 
 
 class LogisticScreen(Analysis):
+    name_in_prose = "logistic regression on each predictor"
+    details_type = OddsDetails
+    r_files = ("prediction/logistic.R",)
+
     outcome: CategoryColumn
     predictors: Annotated[list[Annotated[Text, column_or_pattern(*MEASURED)]], OneOrMore, Field(min_length=1)]
     adjust_for: Annotated[list[MeasuredColumn], OneOrMore] = Field(default_factory=list)
@@ -46,14 +51,11 @@ class LogisticScreen(Analysis):
         return self
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
-        predictors = expand_patterns(self.predictors, data, MEASURED, "predictors", [self.outcome, *self.adjust_for])
-        per = self._units(data, predictors)
-        base = OddsModel(self.outcome, [], per, self.method == "firth", self.inference, Choice("plan", self.because))
-        results, screened = {}, []
-        for predictor in predictors:
+        base, results, screened = self._base_model(data), {}, []
+        for predictor in self._predictors(data):
             # The crude model has the rows of the adjusted one, so that only the adjustment tells them apart.
             used = data.complete(self.outcome, predictor, *self.adjust_for)
-            # The predictor comes last: if it follows from the covariates, it is the one that is not estimable.
+            # The predictor comes last: if it is collinear with the covariates, it is the one that is not estimable.
             adjusted = replace(base, columns=[*self.adjust_for, predictor]).fit(used, context, only=predictor)
             crude = replace(base, columns=[predictor]).fit(used, context) if self.adjust_for else {}
             calibration = adjusted.pop(CALIBRATION)
@@ -66,6 +68,13 @@ class LogisticScreen(Analysis):
         if self.correction != "none":
             results |= correct_family({part: results[part] for part in screened}, self.correction, context.id)
         return results
+
+    def _predictors(self, data: Dataset) -> list[str]:
+        return expand_patterns(self.predictors, data, MEASURED, "predictors", [self.outcome, *self.adjust_for])
+
+    def _base_model(self, data: Dataset) -> OddsModel:
+        per = self._units(data, self._predictors(data))
+        return OddsModel(self.outcome, [], per, self.method == "firth", self.inference, Choice("plan", self.because))
 
     def _units(self, data: Dataset, predictors: list[str]) -> dict[str, Per]:
         """A later entry of `per` overrules an earlier one."""
@@ -164,3 +173,10 @@ class LogisticScreen(Analysis):
         return sentences + [
             f"{upper_first(str(shown.result.label))}: {shown.statement()}." for shown in found[:MOST_NAMED]
         ]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        result, base = job.results[part], self._base_model(job.rows.data)
+        predictor = result.details.get("column", part.removesuffix(f"/{CALIBRATION}"))
+        if part.endswith(f"/{CRUDE}"):
+            return replace(base, columns=[predictor]).r_calls(job, result, self.adjust_for)
+        return replace(base, columns=[*self.adjust_for, predictor]).r_calls(job, result)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypedDict
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -11,6 +11,7 @@ from studyreport.analyses.analysis import Context
 from studyreport.analyses.diagnostics import calibration_series, points_diagnostic
 from studyreport.analyses.prediction.predictors import event_position
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.present.text import in_sentence, listing, plural
 from studyreport.stats.logistic import (
@@ -39,6 +40,18 @@ def _check_unit(per: object) -> object:
 Per = Annotated[float | Literal["sd"], BeforeValidator(_check_unit)]
 
 
+class OddsDetails(TypedDict, total=False):
+    column: str
+    level: dict[str, str | int]
+    reference: dict[str, str | int]
+    event: str
+    events: int
+    log_odds_ratio: float
+    se: float
+    predicted: list[float]
+    observed: list[float]
+
+
 @dataclass(frozen=True)
 class Term:
     """One column of the model: a number, or one level of a category against its reference."""
@@ -47,7 +60,7 @@ class Term:
     column: str
     label: str
     values: np.ndarray
-    details: dict[str, object]
+    details: OddsDetails
     per: float = 1
 
 
@@ -110,6 +123,17 @@ class OddsModel:
         calibration = replace(calibration, label="Calibration", supporting=True, choice=Choice("default"))
         return described | {CALIBRATION: on_rows(replace(calibration, options=options), used, independent=False)}
 
+    def r_calls(self, job: Job, result: Result, also_complete: Sequence[str] = ()) -> list[Code]:
+        if result.reason:
+            return []
+        rows, also = job.columns(self.outcome, *self.columns), job.columns(*also_complete) if also_complete else None
+        model = job.define("model", call("logistic_model", rows, also=also, firth=self.firth or None))
+        if result.test == CALIBRATION:
+            return [call("hosmer_lemeshow", model)]
+        column, profile = result.details["column"], self.inference == "profile" or None
+        level = job.position(column, result.details["level"]["level"]) if "level" in result.details else None
+        return [call("odds_ratio", model, job.rows.use(column), level=level, per=self.per.get(column), profile=profile)]
+
     def _terms(self, used: Dataset, column: str, outcome: np.ndarray) -> list[Term]:
         label = used.label(column)
         if not used.is_categorical(column):
@@ -122,7 +146,7 @@ class OddsModel:
         counts = [
             {"n": int((codes == at).sum()), "events": int(outcome[codes == at].sum())} for at in range(len(levels))
         ]
-        base = {"level": levels[reference][0], "label": levels[reference][1], **counts[reference]}
+        base: dict[str, str | int] = {"level": levels[reference][0], "label": levels[reference][1], **counts[reference]}
         return [
             Term(
                 f"{column}={code}",
@@ -144,7 +168,7 @@ class OddsModel:
         # Where a level is left out for collinearity, its siblings may be measured against it, not the reference.
         siblings = [terms[lost] for lost in _aliased(fit, terms) if terms[lost].column == term.column]
         if any(at in fit.columns_behind(sibling.values) for sibling in siblings):
-            return Result(test=self.test, reason="its reference level follows from the terms before it")
+            return Result(test=self.test, reason="its reference level is collinear with earlier terms")
         try:
             result = fit.odds_ratio(at, self.inference, context.confidence, term.per)
         except NotEstimable as error:
@@ -201,7 +225,7 @@ def _model_checks(
         message = f"The rarer outcome occurs {rarer} times for {size} {plural('term', size)}"
         flags.append(Flag("few_events", f"{message}, under {LEAST_EVENTS_PER_TERM} for each."))
     if lost := [terms[at].label for at in _aliased(fit, terms)]:
-        message = f"Left out as following from other terms, whose odds ratios take in its effect: {'; '.join(lost)}."
+        message = f"Left out as collinear with other terms, whose odds ratios take in its effect: {'; '.join(lost)}."
         flags.append(Flag("assumption", message))
     if calibration.p is not None:
         checks.append(Check(CALIBRATION, calibration.p >= alpha, calibration.statistic, calibration.p))

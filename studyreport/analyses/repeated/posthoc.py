@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from studyreport.analyses.analysis import Context, result_id
-from studyreport.analyses.groups.independent import Wanted
+from studyreport.analyses.groups.independent import PlannedTest
 from studyreport.analyses.groups.named_effects import with_effect
 from studyreport.analyses.groups.paired import compare_pairs
 from studyreport.analyses.matching import Matched
@@ -43,7 +43,7 @@ class Posthoc(Schema):
         if self.only_if_significant and not (gate.p is not None and gate.p < context.alpha):
             verdict = "could not be tested" if gate.p is None else "was not significant"
             reason = f"not tested, because the {'interaction' if self.at else 'main effect'} {verdict}"
-        skipped = Result(test=self.test, reason=reason, details={"skipped": True})
+        skipped = Result(test=self.test, reason=reason, skipped=True, details={"skipped": True})
         levels = list(rows.levels[within.index(self.compare)].items())
         families: dict[str, dict[str, Result]] = {}
         for place, values in self._slices(rows, within):
@@ -79,7 +79,7 @@ class Posthoc(Schema):
 
     def _test(self, pair: np.ndarray, context: Context) -> Result:
         first, second = pair.T
-        result = compare_pairs(first, second, False, Wanted(self.test), context.confidence)
+        result = compare_pairs(first, second, False, PlannedTest(self.test), context.confidence)
         if result.choice and "test" not in self.model_fields_set:
             result = replace(result, choice=Choice("default", checks=result.choice.checks))
         for name in ("d_z", "robust_d"):

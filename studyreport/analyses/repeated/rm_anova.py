@@ -8,10 +8,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.analysis import Analysis, Context, Pin, View
 from studyreport.analyses.diagnostics import qq_diagnostic
+from studyreport.analyses.groups.independent import ComparisonDetails
+from studyreport.analyses.groups.r_calls import PAIRED, within_pairs
 from studyreport.analyses.matching import Matched, factor_of, match_subjects, refuse_repeats
 from studyreport.analyses.provenance import digits_of, on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.repeated import rm_anova_exhibits as exhibits
 from studyreport.analyses.repeated.posthoc import Posthoc
 from studyreport.analyses.wording import interval_sentences, is_significant, with_contrast
@@ -38,7 +41,21 @@ CORRECTED_WHERE = {
 }
 
 
+class AnovaDetails(ComparisonDetails, total=False):
+    factors: list[str]
+    epsilon: float
+    mauchly_w: float | None
+    mauchly_p: float | None
+    uncorrected_df: tuple[int, int]
+    uncorrected_p: float
+    skipped: bool
+
+
 class RmAnova(Analysis):
+    name_in_prose = "repeated-measures ANOVA"
+    details_type = AnovaDetails
+    r_files = (PAIRED, "repeated/repeated.R")
+
     outcome: NumberColumn
     subject: AnyColumn
     within: Annotated[list[AnyColumn], OneOrMore] = Field(min_length=1, max_length=2)
@@ -193,8 +210,7 @@ class RmAnova(Analysis):
             f"Repeated-measures ANOVA (Type III sums of squares) was used for {outcome} with {design}, for "
             "participants with every measurement."
         ]
-        checks = [check for result in view.results.values() if result.choice for check in result.choice.checks]
-        if any(check.name == "mauchly" for check in checks):
+        if any(map(exhibits.has_mauchly_test, view.results.values())):
             # One item with its model, lest a sentence that another model shares be dropped from this one.
             sentences[0] += " " + (
                 CORRECTED_WHERE[self.sphericity].format(
@@ -231,3 +247,31 @@ class RmAnova(Analysis):
                 statement = with_contrast(result, shown.statement(effect))
                 sentences.append(f"The difference {label} {verdict} ({statement}).")
         return sentences
+
+    def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
+        correctable = [result for result in chosen.values() if exhibits.has_mauchly_test(result)]
+        return [Pin("sphericity", result.options["sphericity"]) for result in correctable] or [
+            Pin("sphericity", "none")
+        ]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        if (result := job.results[part]).reason:
+            return []
+        names = {name: f"w{at}" for at, name in enumerate(self.within, 1)}
+        names |= {name: f"b{at}" for at, name in enumerate(self.between, 1)}
+        factors = {short: job.column(name) for name, short in names.items()}
+        design = job.define(
+            "design", call("complete_design", job.column(self.outcome), job.column(self.subject), **factors)
+        )
+        if term := [names[name] for name in result.details.get("factors", ())]:
+            sphericity = result.options["sphericity"] if self.sphericity == "auto" else self.sphericity
+            model = job.define("model", call("repeated_anova", design))
+            return [
+                call("anova_effect", model, term, corrected=sphericity != "none"),
+                call("describe_cells", design, term),
+            ]
+        factor, at = result.options["compare"], result.options["at"]
+        levels = [job.position(factor, level) for level in result.options["levels"]]
+        place = {"at": names[at], "level": job.position(at, result.options["at_level"])} if at else {}
+        pairs = job.define("pairs", call("posthoc_pairs", design, names[factor], levels, **place))
+        return [*within_pairs(result, pairs), call("describe_conditions", pairs)]

@@ -18,6 +18,7 @@ from studyreport.present.method_names import name_of
 from studyreport.present.shown import NOT_ESTIMABLE, SUMMARY_NAMES, Shown, Summary
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, italic, listing, upper_first
+from studyreport.stats.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -25,21 +26,19 @@ if TYPE_CHECKING:
 MOST_COLUMNS = 5
 
 
+def has_mauchly_test(result: Result) -> bool:
+    return any(check.name == "mauchly" for check in result.choice.checks) if result.choice else False
+
+
 def _sphericity_cells(shown: Shown) -> list[Cell]:
     details, style = shown.result.details, shown.style
-    if not (shown.result.choice and any(check.name == "mauchly" for check in shown.result.choice.checks)):
+    if not has_mauchly_test(shown.result):
         return [Cell(), Cell()]
     p, epsilon = details["mauchly_p"], details["epsilon"]
     return [
         shown.cell(NOT_ESTIMABLE if p is None else style.p_value(p), p),
         shown.cell(style.number(epsilon, leading_zero=style.bounded_leading_zero), epsilon),
     ]
-
-
-def _own_notes(view: View, rows: Sequence[Row]) -> list[str]:
-    """The analysis's tables share their footnotes, but each prints only those that it refers to."""
-    printed = "".join(cell.text for row in rows for cell in row.cells)
-    return [note for note in view.footnotes.notes if note.partition(" ")[0] in printed]
 
 
 def anova_table(view: View, label: str) -> Table:
@@ -49,15 +48,15 @@ def anova_table(view: View, label: str) -> Table:
     for shown, own_p_cells in zip(effects, p_cells, strict=True):
         result = shown.result
         df = shown.cell(shown.degrees_of_freedom(), *result.df or ())
-        if result.options.get("sphericity") == "greenhouse_geisser":
-            df = view.footnotes.marked(df, "Greenhouse–Geisser corrected.")
+        if result.variant:
+            df = view.footnotes.marked(df, f"{result.variant}.")
         cells = [shown.cell(shown.statistic_number(), result.statistic), df, *own_p_cells, shown.effect_cell()]
         rows.append(Row(upper_first(str(result.label)), cells + _sphericity_cells(shown)))
     headings = [Heading(italic("F")), Heading("df"), *p_headings, Heading(f"Partial η² {effects[0].effect().heading}")]
     headings += [Heading(f"Mauchly’s {view.style.p_symbol}", "Sphericity"), Heading("ε", "Sphericity")]
     first = effects[0].result
     notes = [f"Type III sums of squares; {view.style.equation('n', view.style.count(first.n or 0))}."]
-    notes += _own_notes(view, rows)
+    notes += view.footnotes.notes
     return Table(
         f"{upper_first(label)}: repeated-measures ANOVA", "Effect", headings, rows, notes
     ).without_empty_columns()
@@ -114,7 +113,7 @@ def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Tabl
         + (" with Hodges–Lehmann differences." if request.test == "signed_rank" else ".")
         for request in requests
     ]
-    notes = [FIRST_MINUS_SECOND, *dict.fromkeys(notes), *_own_notes(view, rows)]
+    notes = [FIRST_MINUS_SECOND, *dict.fromkeys(notes), *view.footnotes.notes]
     return Table(
         caption, "Comparison", [*headings, Heading("Statistic"), *p_headings], rows, notes
     ).without_empty_columns()

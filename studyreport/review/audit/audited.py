@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from studyreport.review.audit.finding import Finding
-from studyreport.stats.result import Result
+from studyreport.stats.result import Result, Topic
+
+if TYPE_CHECKING:
+    from studyreport.analyses.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -16,25 +19,28 @@ class Audited:
     result: Result
     analysis: str
     repeat: str
-    options: Mapping[str, Any]
+    options: "Analysis"
     descriptive: bool
 
     @property
     def part(self) -> str:
         return self.id.removeprefix(self.repeat).removeprefix("/")
 
-    def finding(self, topic: str, message: str) -> Finding:
-        return Finding(topic, self.analysis, message, (self.id,))
+    def finding(self, code: str, message: str, topic: Topic | None = None) -> Finding:
+        return Finding(code, self.analysis, message, (self.id,), topic)
 
 
 def audited_results(ledger: Mapping[str, Any]) -> list[Audited]:
-    """A baseline table only describes, unless it is corrected or is split by another analysis's outcome."""
-    outcomes = [analysis["options"].get("outcome") for analysis in ledger["analyses"].values()]
+    """A result that is corrected in a family is a hypothesis, whatever its analysis."""
+    from studyreport.kinds import ANALYSIS_KINDS
+
+    plan = {repeat: ANALYSIS_KINDS.as_stored(analysis["options"]) for repeat, analysis in ledger["analyses"].items()}
     audited = []
     for repeat, analysis in ledger["analyses"].items():
-        options = analysis["options"]
-        baseline = options["kind"] == "table_one" and options.get("by") not in outcomes
+        describes = plan[repeat].only_describes(list(plan.values()))
         for id_ in analysis["results"]:
             result = Result.from_json(ledger["results"][id_])
-            audited.append(Audited(id_, result, analysis["name"], repeat, options, baseline and not result.family))
+            audited.append(
+                Audited(id_, result, analysis["name"], repeat, plan[repeat], describes and not result.family)
+            )
     return audited

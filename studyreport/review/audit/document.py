@@ -14,8 +14,8 @@ from studyreport.present.text import MOST_NAMED, anchor, counted, listing
 from studyreport.review.audit.audited import Audited, audited_results
 from studyreport.review.audit.entries import link, plan_options, result_entry, step_entry, text
 from studyreport.review.audit.examine import examine
-from studyreport.review.audit.finding import TOPICS, Finding, arrange, verdict
-from studyreport.review.audit.pins import PRETEST_COSTS, find_pins, pins_text, used_pretest
+from studyreport.review.audit.finding import Finding, arrange, verdict
+from studyreport.review.audit.pins import PRETEST_COSTS, pins_text, used_pretest
 from studyreport.review.page import bullets, folded, grid, html_page
 
 MOST_UNFOLDED = 3
@@ -63,16 +63,15 @@ def audit_page(ledger: Mapping[str, Any], results: ResultsAudit, in_prose: Seque
 def _findings(findings: Sequence[Finding]) -> Iterator[str]:
     arranged = arrange(findings)
     yield f'<h2 id="findings">Findings</h2><p><b>{verdict(arranged)}</b></p>'
-    for code, sources in arranged.items():
-        topic = TOPICS[code]
+    for (code, topic), sources in arranged.items():
         items = [item for source, found in sources.items() for item in _source_items(source, found)]
         listed = bullets(items[: 2 * MOST_UNFOLDED])
         if rest := items[2 * MOST_UNFOLDED :]:
             listed += folded(f"{len(rest):,} more", bullets(rest))
         advice = f'<p class="quiet">{text(topic.advice)}</p>' if topic.advice else ""
         yield (
-            f'<section class="finding {topic.level}" id="finding-{code}">'
-            f'<h3>{topic.title} <span class="level">{topic.level}</span></h3>{listed}{advice}</section>'
+            f'<section class="finding {topic.level}" id="finding-{anchor(code)}">'
+            f'<h3>{text(topic.title)} <span class="level">{topic.level}</span></h3>{listed}{advice}</section>'
         )
 
 
@@ -111,8 +110,8 @@ def _choices(ledger: Mapping[str, Any], audited: Sequence[Audited]) -> str:
     parts = ['<h2 id="choices">How the tests were chosen</h2>', f"<p>{choices_sentence(audited)}</p>"]
     if used_pretest(audited):
         parts.append(f"<p>{PRETEST_COSTS}</p>")
-    if pins := find_pins(ledger, audited):
-        lines = "\n".join(map(text, pins_text(pins).split("\n")))
+    if pins := pins_text(ledger, audited):
+        lines = "\n".join(map(text, pins.split("\n")))
         parts.append(
             "<p>To pin today’s choices, add each key to its analysis in the plan, in place of any key of the same "
             f'name. A test that is pinned after seeing the data is not prespecified.</p><pre id="pins">{lines}</pre>'
@@ -125,14 +124,14 @@ def _results(
 ) -> Iterator[str]:
     notes: dict[str, list[str]] = {}
     for finding in findings:
-        for id_ in finding.entries if finding.topic != "not_estimable" else ():
+        for id_ in finding.entries if finding.code != "not_estimable" else ():
             notes.setdefault(id_, []).append(finding.message)
-    serious = {id_ for finding in findings if finding.level != "note" for id_ in finding.entries}
+    serious = {id_ for finding in findings if finding.topic.level != "note" for id_ in finding.entries}
     analyses = {name: list(own) for name, own in groupby(audited, lambda one: one.analysis)}
     contents = [
         [
             f'<a href="#a-{anchor(name)}">{text(name)}</a>',
-            text(own[0].options["kind"]),
+            text(own[0].options.name_in_prose or own[0].options.kind),
             f"{len(own):,}",
             f"{count:,}" if (count := sum(one.id in serious for one in own)) else "",
         ]

@@ -13,21 +13,10 @@ from studyreport.review.audit.finding import TOPICS, Finding
 from studyreport.review.audit.flips import find_flips
 from studyreport.review.audit.missingness import find_missingness
 from studyreport.review.audit.words import check_name, check_numbers
+from studyreport.stats.methods import NORMALITY, method_of
 from studyreport.stats.result import Check, Result
 
-NORMALITY, CHECK_LEVEL = "shapiro_wilk", 0.05
-# The checks that each test rests on. A failed check that a test does not need is no fault of it.
-ASSUMES = {
-    "student": (NORMALITY, "levene"),
-    "anova": (NORMALITY, "levene"),
-    "welch": (NORMALITY,),
-    "welch_anova": (NORMALITY,),
-    "paired_t": (NORMALITY,),
-    "one_sample_t": (NORMALITY,),
-    "pearson": (NORMALITY,),
-    "rm_anova": (NORMALITY,),
-    "chi_square": ("expected_count",),
-}
+CHECK_LEVEL = 0.05
 LARGE_GROUP = 100
 # The stored summaries determine seven values, and some more where a search can use their recording precision.
 LARGEST_SOLVABLE = 12
@@ -39,13 +28,16 @@ def examine(ledger: Mapping[str, Any], audited: Sequence[Audited], style: Style)
     findings = list(find_flips(audited, style))
     flipped = {id_ for finding in findings for id_ in finding.entries}
     for one in audited:
-        findings += _flags(one)
+        for flag in one.result.flags:
+            findings.append(
+                one.finding(flag.code if flag.topic or flag.code in TOPICS else "other", flag.message, flag.topic)
+            )
         shown = Shown(one.id, one.result, style)
         if shown.interval_disagrees and not (shown.is_held_by_ties or one.descriptive):
             findings.append(one.finding("disagreement", DISAGREEMENT))
-        if _has_small_group(one.result):
+        if one.options.groups_are_people and _has_small_group(one.result):
             findings.append(one.finding("small_groups", f"A group has {LARGEST_SOLVABLE} values or fewer."))
-        if one.result.reason and not one.result.details.get("skipped"):
+        if one.result.reason and not one.result.skipped:
             findings.append(one.finding("not_estimable", f"{upper_first(one.result.reason)}."))
     findings += _failed_assumptions(audited, flipped, style)
     findings += _uncorrected(audited, style)
@@ -55,14 +47,7 @@ def examine(ledger: Mapping[str, Any], audited: Sequence[Audited], style: Style)
     return findings
 
 
-def _flags(one: Audited) -> Iterator[Finding]:
-    for flag in one.result.flags:
-        yield one.finding(flag.code if flag.code in TOPICS else "other", flag.message)
-
-
 def _has_small_group(result: Result) -> bool:
-    if result.n_unit == "folds":
-        return False
     return any("min" in group and 0 < group.get("n", 0) <= LARGEST_SOLVABLE for group in result.groups)
 
 
@@ -74,7 +59,8 @@ def _failed_assumptions(audited: Sequence[Audited], flipped: set[str], style: St
     normality_checks = Counter(one.analysis for one in audited for check in _checks(one) if check.name == NORMALITY)
     for one in audited:
         result = one.result
-        needed = ASSUMES.get(result.test or "", ())
+        # A failed check that a test does not need is no fault of it.
+        needed = method_of(result).assumes
         failed = [check for check in _checks(one) if check.passed is False and check.name in needed]
         if not failed or result.p is None or result.supporting:
             continue
@@ -85,13 +71,12 @@ def _failed_assumptions(audited: Sequence[Audited], flipped: set[str], style: St
             by_chance = min(check.p or 0 for check in failed) * normality_checks[one.analysis] >= CHECK_LEVEL
             topic = "mild_normality" if by_chance or smallest >= LARGE_GROUP else "normality"
         evidence = "; ".join(f"{check_name(check)}: {check_numbers(check, style)}" for check in failed)
-        yield one.finding(topic, f"{as_label(name_of(result.test or ''))} was used despite these checks. {evidence}.")
+        yield one.finding(topic, f"{as_label(name_of(result))} was used despite these checks. {evidence}.")
 
 
 def _uncorrected(audited: Sequence[Audited], style: Style) -> Iterator[Finding]:
-    """A regression counts once, since most of its terms are there to adjust another."""
     hypotheses = {
-        one.repeat if one.options["kind"] == "logistic" else one.id: one.analysis
+        one.repeat if one.options.is_one_hypothesis else one.id: one.analysis
         for one in audited
         if one.result.p is not None and one.result.p_adjusted is None and not (one.result.supporting or one.descriptive)
     }

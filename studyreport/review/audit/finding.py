@@ -2,21 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from studyreport.present.text import plural
-
-Level = Literal["serious", "caution", "note"]
-
-
-@dataclass(frozen=True)
-class Topic:
-    """A note is for the record. A study that has only notes has a quiet audit."""
-
-    level: Level
-    title: str
-    advice: str = ""
-
+from studyreport.stats.result import Topic
 
 TOPICS = {
     "claim": Topic("serious", "A claim in the text does not hold", "Reword the sentence to fit the results."),
@@ -99,30 +87,32 @@ TOPICS = {
 class Finding:
     """`source` is an analysis, a step or a template. `entries` are the audit entries that the finding concerns."""
 
-    topic: str
+    code: str
     source: str
     message: str
     entries: tuple[str, ...] = ()
+    own_topic: Topic | None = None
 
     @property
-    def level(self) -> Level:
-        return TOPICS[self.topic].level
+    def topic(self) -> Topic:
+        return self.own_topic or TOPICS[self.code]
 
 
-def arrange(findings: Iterable[Finding]) -> dict[str, dict[str, list[Finding]]]:
+def arrange(findings: Iterable[Finding]) -> dict[tuple[str, Topic], dict[str, list[Finding]]]:
     """By topic, worst first, and then by source. What several results of an analysis share is said once."""
     shared: dict[Finding, list[str]] = {}
     for finding in findings:
         shared.setdefault(replace(finding, entries=()), []).extend(finding.entries)
-    arranged: dict[str, dict[str, list[Finding]]] = {topic: {} for topic in TOPICS}
+    arranged: dict[tuple[str, Topic], dict[str, list[Finding]]] = {item: {} for item in TOPICS.items()}
     for finding, entries in shared.items():
         merged = replace(finding, entries=tuple(dict.fromkeys(entries)))
-        arranged[finding.topic].setdefault(finding.source, []).append(merged)
-    return {topic: sources for topic, sources in arranged.items() if sources}
+        arranged.setdefault((finding.code, finding.topic), {}).setdefault(finding.source, []).append(merged)
+    worst_first = sorted(arranged, key=lambda item: ("serious", "caution", "note").index(item[1].level))
+    return {item: arranged[item] for item in worst_first if arranged[item]}
 
 
-def verdict(topics: Iterable[str]) -> str:
-    levels = [TOPICS[topic].level for topic in topics]
+def verdict(topics: Iterable[tuple[str, Topic]]) -> str:
+    levels = [topic.level for _, topic in topics]
     serious, total = levels.count("serious"), len(levels) - levels.count("note")
     if not total:
         return "No findings."

@@ -7,19 +7,21 @@ from studyreport.present.styles import Style
 from studyreport.review.audit.audited import Audited
 from studyreport.review.audit.finding import Finding
 from studyreport.review.audit.words import alternative_name
+from studyreport.stats.methods import NORMALITY, method_of
 from studyreport.stats.result import Alternative, Result
 
-POOL_VARIANCES = ("student", "anova")
 # By result id: each reasonable alternative, with the p value that would decide under it.
 Rivals = dict[str, list[tuple[Alternative, float]]]
 
 
 def _reasonable(result: Result) -> list[Alternative]:
-    """A test that pools variances is no rival where they are shown to differ."""
+    """A test is no rival where what it assumes, such as equal variances, fails. Most bear some non-normality."""
     checks = result.choice.checks if result.choice else ()
-    unequal = any(check.name == "levene" and check.passed is False for check in checks)
+    failed = {check.name for check in checks if check.passed is False} - {NORMALITY}
     return [
-        other for other in result.alternatives if other.p is not None and not (unequal and other.test in POOL_VARIANCES)
+        other
+        for other in result.alternatives
+        if other.p is not None and failed.isdisjoint(method_of(other.test).assumes)
     ]
 
 

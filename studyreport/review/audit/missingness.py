@@ -1,7 +1,6 @@
 """Results that lost many rows to missing values, or lost them mostly in one group."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -34,22 +33,20 @@ class Loss(NamedTuple):
 
 def find_missingness(audited: Sequence[Audited], steps: Mapping[str, Any], style: Style) -> Iterator[Finding]:
     """A population's losses are told once, at its flow, and not again at each analysis of it."""
-    reasons = {
-        criterion["reason"]
-        for step in steps.values()
-        if step["options"]["kind"] == "population"
-        for criterion in step["options"]["exclude"]
-        if re.search(r"(?<!not )\bmissing\(", criterion["when"])
-    }
+    from studyreport.kinds import STEP_KINDS
+
+    reasons: set[str] = set()
     for name, step in steps.items():
-        undecided = step["facts"].get("undecided")
-        if undecided and (loss := Loss("", undecided, step["facts"]["rows"] - undecided)).share >= HEAVY_SHARE:
+        options = STEP_KINDS.as_stored(step["options"])
+        reasons.update(options.missing_reasons())
+        lost, rows = options.missing_rows(step["facts"])
+        if (loss := Loss("", lost, rows - lost)).share >= HEAVY_SHARE:
             message = f"Missing values left out {loss.text(style)}. Counts are of rows."
             yield Finding("missing", name, message, (f"step:{name}",))
     for one in audited:
-        if one.result.n is None or (one.result.supporting and one.options["kind"] != "pointwise"):
+        if one.result.n is None or not one.options.reports_losses(one.result):
             continue
-        overall, groups = _of_flow(one, reasons) if one.options["kind"] == "flow" else _of_analysis(one.result)
+        overall, groups = _of_flow(one, reasons) if one.options.traces_losses else _of_analysis(one.result)
         sentences = []
         if overall.share >= HEAVY_SHARE:
             sentences.append(f"Missing values left out {overall.text(style)}.")

@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from studyreport.review.audit.audited import Audited
+
+if TYPE_CHECKING:
+    from studyreport.analyses.analysis import Pin
 
 PRETEST_COSTS = (
     "Choosing a test by a normality pre-test has costs. In a small sample the pre-test misses departures that matter, "
@@ -15,19 +17,6 @@ PRETEST_COSTS = (
     "is not quite the stated one. A t test and a rank test answer different questions, and the next freeze can switch "
     "from one to the other. It is better to name the test in the plan, before seeing the data."
 )
-APPLIES_TO = {
-    "exact": ("rank_sum", "signed_rank", "mcnemar"),
-    "continuity": ("rank_sum", "signed_rank", "mcnemar", "chi_square"),
-}
-
-
-@dataclass(frozen=True)
-class Pin:
-    """`lines` belong in the analysis `name`. They are comments where one key cannot hold today's choices."""
-
-    name: str
-    line: int
-    lines: tuple[str, ...]
 
 
 def chosen_by_rule(audited: Sequence[Audited]) -> list[Audited]:
@@ -39,56 +28,37 @@ def used_pretest(audited: Sequence[Audited]) -> bool:
     return any(check.name == "shapiro_wilk" for choice in choices for check in choice.checks)
 
 
-def find_pins(ledger: Mapping[str, Any], audited: Sequence[Audited]) -> list[Pin]:
-    by_analysis: dict[str, list[Audited]] = {}
+def pins_text(ledger: Mapping[str, Any], audited: Sequence[Audited]) -> str:
+    """Empty if no rule chose a test."""
+    chosen: dict[str, dict[str, list[Audited]]] = {}
     for one in chosen_by_rule(audited):
-        by_analysis.setdefault(one.analysis, []).append(one)
-    pins = []
-    for name, chosen in by_analysis.items():
-        repeats = [analysis["options"] for analysis in ledger["analyses"].values() if analysis["name"] == name]
-        if lines := _per_variable(chosen, repeats) if "tests" in repeats[0] else _one_key(chosen, repeats):
-            pins.append(Pin(name, ledger["analyses"][chosen[0].repeat]["line"], tuple(lines)))
-    return pins
+        chosen.setdefault(one.analysis, {}).setdefault(one.repeat, []).append(one)
+    lines = []
+    for name, repeats in chosen.items():
+        pins = [pin for own in repeats.values() for pin in own[0].options.pins({one.part: one.result for one in own})]
+        stored = [analysis for analysis in ledger["analyses"].values() if analysis["name"] == name]
+        if pins and (own := _lines(pins, [analysis["options"][pins[0].option] for analysis in stored])):
+            lines += [f"  {_scalar(name)}:  # line {stored[0]['line']}", *(f"    {line}" for line in own)]
+    return "\n".join(["analyses:", *lines]) if lines else ""
 
 
-def pins_text(pins: Sequence[Pin]) -> str:
-    lines = ["analyses:"]
+def _lines(pins: "list[Pin]", planned: list[Any]) -> list[str]:
+    """For one option, which each repeat has as in `planned`. They are comments where it cannot hold the choices."""
+    option, choices = pins[0].option, defaultdict[str | None, Counter[str]](Counter)
     for pin in pins:
-        lines += [f"  {_scalar(pin.name)}:  # line {pin.line}", *(f"    {line}" for line in pin.lines)]
-    return "\n".join(lines)
-
-
-def _one_key(chosen: list[Audited], repeats: list[Mapping[str, Any]]) -> list[str]:
-    key = next((key for key in ("test", "sphericity") if all(options.get(key) == "auto" for options in repeats)), None)
-    if key is None:
-        return []
-    if key == "sphericity":
-        correctable = [one.result for one in chosen if "mauchly" in _check_names(one)]
-        choices = Counter(str(result.options[key]) for result in correctable) or Counter(["none"])
-    else:
-        choices = Counter(str(one.result.test) for one in chosen)
-    if len(choices) > 1:
-        return [f"# {_mixed(choices)}. One '{key}' covers them all: pick one, or split the analysis."]
-    [choice] = choices
-    idle = [name for name, tests in APPLIES_TO.items() if repeats[0].get(name) is not None and choice not in tests]
-    return [f"{key}: {choice}", *(f"# Remove '{name}', which {choice} does not take." for name in idle)]
-
-
-def _check_names(one: Audited) -> list[str]:
-    return [check.name for check in one.result.choice.checks] if one.result.choice else []
-
-
-def _per_variable(chosen: list[Audited], repeats: list[Mapping[str, Any]]) -> list[str]:
-    """On one line, which fits an analysis in braces as well as an indented one."""
-    by_variable: dict[str, Counter[str]] = {}
-    for one in chosen:
-        by_variable.setdefault(one.part, Counter())[str(one.result.test)] += 1
-    if any(options[key] != repeats[0][key] for options in repeats for key in ("variables", "tests")):
-        return ["# The repeats have different variables or tests. Split the analysis to fix its tests."]
-    tests = repeats[0]["tests"] | {name: next(iter(used)) for name, used in by_variable.items() if len(used) == 1}
-    pairs = ", ".join(f"{_scalar(name)}: {test}" for name, test in tests.items())
-    mixed = [f"# {_scalar(name)}: {_mixed(used)}. Pick one." for name, used in by_variable.items() if len(used) > 1]
-    return [f"tests: {{{pairs}}}"] * bool(tests) + mixed
+        choices[pin.entry][pin.value] += 1
+    if any(value != planned[0] for value in planned):
+        return [f"# The repeats differ in '{option}'. Split the analysis to fix its tests."]
+    if None in choices:
+        if len(choices[None]) > 1:
+            return [f"# {_mixed(choices[None])}. One '{option}' covers them all: pick one, or split the analysis."]
+        idle = [f"# Remove '{name}', which {pins[0].value} does not take." for name in pins[0].idle]
+        return [f"{option}: {pins[0].value}", *idle]
+    # On one line, which fits an analysis in braces as well as an indented one.
+    entries = planned[0] | {entry: next(iter(used)) for entry, used in choices.items() if len(used) == 1}
+    pairs = ", ".join(f"{_scalar(entry)}: {value}" for entry, value in entries.items())
+    mixed = [f"# {_scalar(str(entry))}: {_mixed(used)}. Pick one." for entry, used in choices.items() if len(used) > 1]
+    return [f"{option}: {{{pairs}}}", *mixed] if entries else mixed
 
 
 def _mixed(tests: Counter[str]) -> str:

@@ -12,8 +12,8 @@ from studyreport.render.pictures import SIGNATURES
 from studyreport.review.audit.audited import audited_results
 from studyreport.review.audit.document import choices_sentence, crowd_size
 from studyreport.review.audit.examine import examine
-from studyreport.review.audit.finding import TOPICS, Finding, arrange, verdict
-from studyreport.review.audit.pins import PRETEST_COSTS, find_pins, pins_text, used_pretest
+from studyreport.review.audit.finding import Finding, arrange, verdict
+from studyreport.review.audit.pins import PRETEST_COSTS, pins_text, used_pretest
 from studyreport.review.audit.prose import examine_prose
 from studyreport.versions import Version
 
@@ -30,8 +30,8 @@ def summary_lines(version: Version) -> Iterator[str]:
     arranged = arrange([*examine(ledger, audited, style), *in_prose])
     labels = labels_of(simulated=ledger["simulated"], draft=ledger["freeze"]["name"] is None)
     yield ". ".join([f"Audit of {ledger['study']} {version.name}", *labels, verdict(arranged)])
-    for code, sources in arranged.items():
-        yield f"\n{TOPICS[code].level.capitalize()}: {TOPICS[code].title}"
+    for (_, topic), sources in arranged.items():
+        yield f"\n{topic.level.capitalize()}: {topic.title}"
         lines = [line for source, found in sources.items() for line in _source_lines(source, found)]
         yield from (_wrapped(line, "  - ") for line in lines[:MOST_LISTED])
         if lines[MOST_LISTED:]:
@@ -39,8 +39,8 @@ def summary_lines(version: Version) -> Iterator[str]:
     yield "\n" + choices_sentence(audited)
     if used_pretest(audited):
         yield _wrapped(PRETEST_COSTS)
-    if pins := find_pins(ledger, audited):
-        yield "To pin today's choices, add each key to its analysis in the plan:\n\n" + pins_text(pins)
+    if pins := pins_text(ledger, audited):
+        yield "To pin today's choices, add each key to its analysis in the plan:\n\n" + pins
 
 
 def _templates(version: Version) -> dict[str, str]:

@@ -4,13 +4,13 @@ import difflib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from studyreport.corrections import corrections_since, explaining
+from studyreport.discrepancy import Discrepancy
 from studyreport.files import line_end_variants
 from studyreport.pipeline.sources import INPUTS, Sources
 from studyreport.present.text import plural
 from studyreport.review.changes.results import ResultChanges
 from studyreport.review.changes.side import Side
-from studyreport.review.corrections import corrections_since, explaining
-from studyreport.review.discrepancy import Discrepancy
 from studyreport.workspace import Workspace
 
 
@@ -88,6 +88,5 @@ def _settings(old: Side, new: Side) -> Iterator[Cause]:
 
 
 def library_differences(then: Mapping[str, str], now: Mapping[str, str]) -> list[tuple[str, str, str]]:
-    """Each library whose version differs, with both versions."""
-    pairs = ((name, then.get(name, "absent"), now.get(name, "absent")) for name in {**then, **now})
-    return [(name, old, new) for name, old, new in pairs if old != new]
+    """Each library of `then` whose version differs now, with both versions. The first release recorded fewer."""
+    return [(name, old, now.get(name, "absent")) for name, old in then.items() if old != now.get(name)]

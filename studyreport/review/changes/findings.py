@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from studyreport.present.method_names import name_of
-from studyreport.present.shown import Shown
+from studyreport.present.shown import Shown, null_of
 from studyreport.present.text import counted
 from studyreport.review.changes.comparison import Comparison
-from studyreport.review.changes.results import above_null, excludes_null, null_of, significant
+from studyreport.review.changes.results import above_null, excludes_null, significant
 from studyreport.review.changes.side import Side
 from studyreport.review.changes.tables import TableChange
 from studyreport.stats.result import Result
@@ -93,16 +93,16 @@ def _claims(comparison: Comparison, *, holding: bool) -> Iterator[Item]:
 
 
 def _direction(_: object, now: Mapping[str, Any]) -> str:
-    return f"now {'above' if above_null(now) else 'below'} {null_of(now):g}"
+    return f"now {'above' if above_null(now) else 'below'} {null_of(Result.from_json(now)):g}"
 
 
 def _interval(_: object, now: Mapping[str, Any]) -> str:
-    return f"the interval now {'excludes' if excludes_null(now) else 'includes'} {null_of(now):g}"
+    return f"the interval now {'excludes' if excludes_null(now) else 'includes'} {null_of(Result.from_json(now)):g}"
 
 
 def _switch(then: Mapping[str, Any], now: Mapping[str, Any]) -> str:
     chooser = f", {CHOOSERS[now['choice']['by']]}" if now["choice"] else ""
-    return f"{name_of(then['test'] or 'no test')} → {name_of(now['test'] or 'no test')}{chooser}"
+    return " → ".join(name_of(Result.from_json(stored)) or "no test" for stored in (then, now)) + chooser
 
 
 def overview(comparison: Comparison) -> str:

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from studyreport.present.shown import NULL_VALUES
+from studyreport.present.shown import null_of
 from studyreport.review.numbers import Tolerance, numbers_of_result
+from studyreport.stats.result import Result
 
 # Sorting the rows another way moves the last bits of a sum, which is no change.
 NOISE = Tolerance(relative=1e-9, absolute=1e-14)
@@ -72,21 +73,14 @@ def significant(result: Stored, alpha: float) -> bool | None:
     return None if p is None else p < alpha
 
 
-def null_of(result: Stored) -> float | None:
-    """The estimate that means no effect. A proportion has one only if it is tested against one."""
-    if result["scale"] == "proportion":
-        return result["options"].get("p0")
-    return NULL_VALUES.get(result["scale"], 0.0)
-
-
 def above_null(result: Stored) -> bool | None:
     """None for an estimate without a direction."""
-    estimate, null = result["estimate"], null_of(result)
+    estimate, null = result["estimate"], null_of(Result.from_json(result))
     return None if estimate is None or null is None or NOISE.same(estimate, null) else estimate > null
 
 
 def excludes_null(result: Stored) -> bool | None:
-    null = null_of(result)
+    null = null_of(Result.from_json(result))
     if null is None or not result["ci"] or None in result["ci"]:
         return None
     return not result["ci"][0] <= null <= result["ci"][1]

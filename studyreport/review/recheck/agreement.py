@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from studyreport.present.text import plural
+from studyreport.stats.methods import method_of
+from studyreport.stats.result import Result
 
 RELATIVE = 1e-6
-# A model is fitted by iteration, which stops at a slightly different point in each program.
-RELATIVE_FOR_MODELS = 1e-4
-MODELS = ("logistic", "firth", "hosmer_lemeshow")
+RELATIVE_IF_ITERATIVE = 1e-4
 NEAR_ZERO = 1e-9
 SIMULATION_ERRORS = 5
 TOLERANCES = (
-    "Values agree within 1 part in a million, or in 10,000 for a logistic model; a simulated p value within "
+    "Values agree within 1 part in a million, or in 10,000 for an iterative fit; a simulated p value within "
     f"{SIMULATION_ERRORS} standard errors."
 )
 MAIN_FIELDS = ("estimate", "ci", "statistic", "df", "p", "p_adjusted")
@@ -37,7 +37,7 @@ def compare_result(stored: Mapping[str, Any], recomputed: Mapping[str, str], ski
         return Agreement("not covered", f"R stopped with an error: {recomputed['error']}")
     compared, faults = [], []
     for path, text in recomputed.items():
-        if path in ("not_covered", "simulations"):
+        if path.startswith(("not_covered", "simulations")):
             continue
         ours, size = _find(stored, path)
         theirs = math.nan if text == "NA" else float(text)
@@ -85,9 +85,8 @@ def _size(values: Mapping[str, Any]) -> float:
 
 
 def _tolerance(stored: Mapping[str, Any], recomputed: Mapping[str, str], path: str, value: float, size: float) -> float:
-    relative = RELATIVE_FOR_MODELS if stored["test"] in MODELS else RELATIVE
-    if path == "p" and "simulations" in recomputed:
-        draws = [float(count) for count in (recomputed["simulations"], stored["options"].get("simulations")) if count]
+    relative = RELATIVE_IF_ITERATIVE if method_of(Result.from_json(stored)).iterative else RELATIVE
+    if path == "p" and (draws := [float(count) for key, count in recomputed.items() if key.startswith("simulations")]):
         share = max(value * (1 - value), 1 / min(draws))
         return SIMULATION_ERRORS * math.sqrt(sum(share / count for count in draws))
     if path in ("p", "p_adjusted"):

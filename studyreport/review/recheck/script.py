@@ -2,37 +2,22 @@
 
 import csv
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from studyreport.analyses.analysis import result_id
+from studyreport.analyses.r.code import Job, NotCovered, call, comment, literal
+from studyreport.analyses.r.rows import ExportedRows
 from studyreport.pipeline.run import Run
 from studyreport.review.audit.audited import audited_results
 from studyreport.review.audit.flips import families_of, former_members
-from studyreport.review.recheck import forecasts, groups, prediction, repeated
-from studyreport.review.recheck.code import Code, Job, NotCovered, call, comment, literal
-from studyreport.review.recheck.rows import ExportedRows
+from studyreport.software import PACKAGE
+from studyreport.stats.result import Result
 
 SCRIPT = "recheck.R"
-LIBRARY = Path(__file__).parent / "r"
 WIDTH = 116
-# For each kind of analysis: the function that writes its calls, and the files of R functions that they use.
-RECIPES: dict[str, tuple[Callable[[Job, str], list[Code]], tuple[str, ...]]] = {
-    "compare": (groups.compare, ("independent", "paired")),
-    "binomial": (groups.binomial, ("paired",)),
-    "correlation": (groups.correlation, ("correlation",)),
-    "table_one": (groups.table_one, ("independent",)),
-    "summary": (groups.summary, ()),
-    "rm_anova": (repeated.rm_anova, ("paired", "repeated")),
-    "pointwise": (repeated.pointwise, ("independent", "paired")),
-    "forecast_skill": (forecasts.forecast_skill, ("paired", "forecasts")),
-    "logistic": (prediction.logistic, ("logistic",)),
-    "logistic_screen": (prediction.logistic_screen, ("logistic",)),
-    "auc": (prediction.auc, ("prediction",)),
-    "five_by_two": (prediction.five_by_two, ("prediction",)),
-}
 ADJUSTMENTS = {"fdr": "BH", "holm": "holm", "bonferroni": "bonferroni"}
 PREAMBLE = """\
 # Recomputes the results of a study with R's own functions. Run it with: Rscript recheck.R
@@ -50,7 +35,7 @@ class Script:
     ledger: Mapping[str, Any]
     skipped: dict[str, str] = field(default_factory=dict)
     tables: dict[tuple[str | None, ...], ExportedRows] = field(default_factory=dict)
-    libraries: list[str] = field(default_factory=lambda: ["common"])
+    r_files: list[Path] = field(default_factory=lambda: [Path(__file__).with_name("common.R")])
 
     def write(self, runs: Sequence[Run], folder: Path) -> None:
         numbers = {id_: number for number, id_ in enumerate(self.ledger["results"], 1)}
@@ -59,7 +44,7 @@ class Script:
         tables = [rows for rows in self.tables.values() if rows.names]
         lines = [
             PREAMBLE,
-            *((LIBRARY / f"{name}.R").read_text(encoding="utf-8") for name in dict.fromkeys(self.libraries)),
+            *(path.read_text(encoding="utf-8") for path in dict.fromkeys(self.r_files)),
             "# ---- The study ----\n",
             f"confidence <- {literal(self.ledger['confidence'])}",
             'stored <- read.csv("stored.csv", colClasses = c("numeric", "numeric", "NULL"))',
@@ -78,17 +63,16 @@ class Script:
     def _analysis(self, id_: str, run: Run | None, numbers: Mapping[str, int]) -> list[str]:
         analysis = self.ledger["analyses"][id_]
         kind, ids = analysis["options"]["kind"], analysis["results"]
-        if run is None or kind not in RECIPES:
-            reason = f"the script has no counterpart of the kind '{kind}'" if run else "its rows could not be rebuilt"
-            self.skipped |= dict.fromkeys(ids, reason)
+        if run is None:
+            self.skipped |= dict.fromkeys(ids, "its rows could not be rebuilt")
             return []
-        recipe, libraries = RECIPES[kind]
-        self.libraries += libraries
-        results = {name.removeprefix(id_).removeprefix("/"): self.ledger["results"][name] for name in ids}
-        job, lines = Job(analysis["options"], results, self._rows(run)), []
+        self.r_files += [PACKAGE / "analyses" / file for file in run.section.options.r_files]
+        parts = [name.removeprefix(id_).removeprefix("/") for name in ids]
+        results = {part: Result.from_json(self.ledger["results"][name]) for name, part in zip(ids, parts, strict=True)}
+        job, lines = Job(results, self._rows(run)), []
         for name, part in zip(ids, results, strict=True):
             try:
-                if not (calls := recipe(job, part)):
+                if not (calls := run.section.options.r_calls(job, part)):
                     raise NotCovered("not estimable, so there is no number to compare")
             except NotCovered as reason:
                 self.skipped[name] = str(reason)

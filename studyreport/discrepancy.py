@@ -107,7 +107,3 @@ def in_files(quirk: str) -> Touches:
 def refused(pattern: str) -> Touches:
     """The rebuild, or today's reading of the frozen files, stops in these words."""
     return lambda found: any(re.search(pattern, problem) for problem in (*found.refusals, *found.reading.problems))
-
-
-def either(*tests: Touches) -> Touches:
-    return lambda found: any(test(found) for test in tests)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from studyreport.review.discrepancy import (
+from studyreport.discrepancy import (
     Discrepancy,
     Touches,
     in_analyses,

@@ -63,12 +63,14 @@ chi_square_test <- function(outcome, by, continuity = FALSE) {
   c(from_htest(chisq.test(counts, correct = continuity)), association(counts))
 }
 
-fisher_test <- function(outcome, by, simulate = FALSE) {
+# `simulations` counts the tables behind the stored p value, if that is simulated.
+fisher_test <- function(outcome, by, simulations = NULL) {
   counts <- counts_of(outcome, by)
-  exact <- if (!simulate) try(fisher.test(counts, workspace = 2e7, conf.int = FALSE), silent = TRUE)
+  exact <- if (is.null(simulations)) try(fisher.test(counts, workspace = 2e7, conf.int = FALSE), silent = TRUE)
   if (inherits(exact, "htest")) return(c(list(p = exact$p.value), association(counts)))
   set.seed(1)
-  c(list(p = fisher.test(counts, simulate.p.value = TRUE, B = 1e5)$p.value, simulations = 1e5), association(counts))
+  p <- fisher.test(counts, simulate.p.value = TRUE, B = 1e5)$p.value
+  c(list(p = p, simulations = c(1e5, simulations)), association(counts))
 }
 
 # Katz's interval for the relative risk, and Woolf's for the odds ratio.

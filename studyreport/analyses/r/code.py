@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-from studyreport.review.recheck.rows import ExportedRows
+from studyreport.analyses.r.rows import ExportedRows
+from studyreport.stats.result import Result
 
 WORD = re.compile(r"[A-Za-z0-9_]+")
 
@@ -47,19 +47,17 @@ def comment(text: str) -> str:
 
 @dataclass
 class Job:
-    """One run of an analysis: its stored options and results by part, and its rows, which R calls `d`."""
+    """One run of an analysis: its stored results by part, and its rows, which R calls `d`."""
 
-    options: Mapping[str, Any]
-    results: Mapping[str, Mapping[str, Any]]
+    results: Mapping[str, Result]
     rows: ExportedRows
     definitions: dict[Code, Code] = field(default_factory=dict)
 
     def column(self, name: str) -> Code:
         return Code(f"d${self.rows.use(name)}")
 
-    def option(self, key: str) -> Code | None:
-        """The column that an option names, if it is set."""
-        return self.column(self.options[key]) if self.options.get(key) else None
+    def optional(self, name: str | None) -> Code | None:
+        return self.column(name) if name else None
 
     def columns(self, *names: str | None) -> Code:
         return Code(f"d[{literal([self.rows.use(name) for name in dict.fromkeys(names) if name])}]")

@@ -1,0 +1,49 @@
+"""What this package's tests, checks and corrections are called in print, and what they rest on."""
+
+from studyreport.stats.result import Method, Result
+
+NORMALITY = "shapiro_wilk"
+METHODS = {
+    "anova": Method("one-way ANOVA", assumes=(NORMALITY, "levene")),
+    "binomial": Method("the exact binomial test"),
+    "bonferroni": Method("the Bonferroni method"),
+    "chi_square": Method("Pearson’s chi-square test", assumes=("expected_count",)),
+    "cluster_bootstrap": Method("the cluster bootstrap"),
+    "cochran_q": Method("Cochran’s Q test", "cochran1950"),
+    "delong": Method("DeLong’s method", "delong1988"),
+    "fdr": Method("the Benjamini–Hochberg method", "benjamini1995"),
+    "firth": Method("Firth’s penalised logistic regression", "firth1993", iterative=True),
+    "fisher": Method("Fisher’s exact test"),
+    "five_by_two": Method("Dietterich’s 5×2cv t test", "dietterich1998"),
+    "five_by_two_f": Method("the combined 5×2cv F test", "alpaydin1999"),
+    "friedman": Method("the Friedman test", "friedman1937"),
+    "hanley_mcneil": Method("the Hanley–McNeil method", "hanley1982"),
+    "holm": Method("Holm’s method", "holm1979"),
+    "hosmer_lemeshow": Method("the Hosmer–Lemeshow test", "hosmer1980", iterative=True),
+    "kruskal": Method("the Kruskal–Wallis test", "kruskal1952"),
+    "levene": Method("the median-centred Levene test", "brown1974"),
+    "logistic": Method("logistic regression", iterative=True),
+    "mauchly": Method("Mauchly’s test", "mauchly1940"),
+    "mcnemar": Method("McNemar’s test", "mcnemar1947"),
+    "one_proportion_z": Method("the one-proportion z test"),
+    "one_sample_t": Method("the one-sample t test", assumes=(NORMALITY,)),
+    "paired_t": Method("the paired t test", assumes=(NORMALITY,)),
+    "pearson": Method("Pearson’s correlation", assumes=(NORMALITY,)),
+    "rank_sum": Method("the Wilcoxon rank-sum test", "wilcoxon1945"),
+    "repeated_measures": Method("the repeated-measures correlation", "bland1995"),
+    "rm_anova": Method("repeated-measures ANOVA", assumes=(NORMALITY,)),
+    "shapiro_wilk": Method("the Shapiro–Wilk test", "shapiro1965"),
+    "signed_rank": Method("the Wilcoxon signed-rank test", "wilcoxon1945"),
+    "spearman": Method("Spearman’s rank correlation"),
+    "student": Method("Student’s t test", assumes=(NORMALITY, "levene")),
+    "welch": Method("Welch’s t test", "welch1947", assumes=(NORMALITY,)),
+    "welch_anova": Method("Welch’s ANOVA", "welch1951", assumes=(NORMALITY,)),
+    "wilson": Method("Wilson’s score interval"),
+}
+
+
+def method_of(test: Result | str) -> Method:
+    """A result's own, or that of a code. An unknown code, such as a user's own, is its own name."""
+    if isinstance(test, Result):
+        return test.method or method_of(test.test or "")
+    return METHODS.get(test, Method(test))
