@@ -62,7 +62,7 @@ class Analysis(Schema):
     name_in_prose: ClassVar[str] = ""
     # A TypedDict of what its results keep in `details`.
     details_type: ClassVar[type | None] = None
-    # What it calls beyond NumPy, SciPy and pandas, for the methods; and BibTeX entries for what it cites.
+    # What it calls beyond NumPy, SciPy, pandas and statsmodels, for the methods; and BibTeX entries for what it cites.
     libraries: ClassVar[tuple[str, ...]] = ()
     references: ClassVar[str] = ""
     # The files of the R functions that `r_calls` uses, absolute or below this folder; or why it has no `r_calls`.

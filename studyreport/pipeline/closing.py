@@ -46,7 +46,14 @@ def closing_sentences(tables: Tables, runs: list[Run], style: Style) -> list[str
         sentences.append(f"Tests were two-sided at the {alpha} level, and intervals have {style.level} confidence.")
     versions, snapshot = library_versions(), tables.snapshot
     data = f"data freeze {snapshot.freeze}" if snapshot.freeze else "unfrozen working files"
-    names = ["Python", "NumPy", "SciPy", "pandas", *(name for run in runs for name in run.section.options.libraries)]
+    names = [
+        "Python",
+        "NumPy",
+        "SciPy",
+        "pandas",
+        "statsmodels",
+        *(name for run in runs for name in run.section.options.libraries),
+    ]
     libraries = [f"{name} {versions.get(name.lower()) or installed_version(name)}" for name in dict.fromkeys(names)]
     return [
         *sentences,

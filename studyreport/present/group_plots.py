@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,36 +23,36 @@ def label_groups(axes: "Axes", labels: Sequence[str], sizes: Sequence[int]) -> N
     axes.set_xlim(-0.6, max(1, len(labels)) - 0.4)
 
 
+def _points(axes: "Axes", values: np.ndarray, position: float, spread: float, tint: str) -> None:
+    """seaborn's strip plot would take its jitter from NumPy's global generator."""
+    if len(values) <= MOST_POINTS:
+        jitter = np.random.default_rng(0).uniform(-spread, spread, len(values))
+        axes.scatter(position + jitter, np.sort(values), s=8, color=tint, alpha=0.6, linewidths=0, zorder=1.5)
+
+
 def boxes_with_points(axes: "Axes", groups: Sequence[np.ndarray], labels: Sequence[str]) -> None:
     """Whiskers reach the last value within 1.5 IQR. A large group shows only the points beyond them."""
+    import seaborn
+
     for position, values in enumerate(groups):
-        many = len(values) > MOST_POINTS
-        axes.boxplot(
-            [values],
-            positions=[position],
-            widths=0.55,
-            showfliers=many,
-            medianprops={"color": "black", "linewidth": 1.4},
-            flierprops={"markersize": 2, "markeredgecolor": colour(position), "rasterized": True},
-        )
-        if not many:
-            jitter = np.random.default_rng(position).uniform(-0.18, 0.18, len(values))
-            axes.scatter(position + jitter, np.sort(values), s=9, color=colour(position), alpha=0.55, linewidths=0)
+        fliers = {"markersize": 2, "markeredgecolor": colour(position), "rasterized": True}
+        look = {"fill": False, "color": "black", "linewidth": 0.9, "width": 0.55, "flierprops": fliers}
+        seaborn.boxplot(x=position, y=values, native_scale=True, showfliers=len(values) > MOST_POINTS, ax=axes, **look)
+        _points(axes, values, position, 0.18, colour(position))
     label_groups(axes, labels, [len(values) for values in groups])
 
 
 def violin(axes: "Axes", values: np.ndarray, position: float, width: float, tint: str) -> None:
     """A density over the range of the values, with their points unless they are many, the quartiles and the median."""
+    import seaborn
+
     if not len(values):
         return
-    values = np.sort(values)
     if np.ptp(values) > 1e-12 * np.abs(values).max():
         thinned = np.quantile(values, np.linspace(0, 1, MOST_IN_DENSITY)) if len(values) > MOST_IN_DENSITY else values
-        parts: Any = axes.violinplot([thinned], positions=[position], widths=width, showextrema=False)
-        parts["bodies"][0].set(facecolor=tint, edgecolor="none", alpha=0.25)
-    if len(values) <= MOST_POINTS:
-        jitter = np.random.default_rng(0).uniform(-0.25, 0.25, len(values)) * width
-        axes.scatter(position + jitter, values, s=7, color=tint, alpha=0.7, linewidths=0)
+        look = {"color": tint, "alpha": 0.25, "saturation": 1, "linewidth": 0, "width": width}
+        seaborn.violinplot(x=position, y=thinned, native_scale=True, cut=0, inner=None, ax=axes, **look)
+    _points(axes, values, position, 0.25 * width, tint)
     q1, median, q3 = np.quantile(values, [0.25, 0.5, 0.75])
     axes.plot([position, position], [q1, q3], color="black", linewidth=1.8, solid_capstyle="butt")
     axes.plot(position, median, "o", color="black", markerfacecolor="white", markersize=4, markeredgewidth=0.8)

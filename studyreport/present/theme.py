@@ -2,6 +2,7 @@
 
 import io
 import logging
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,7 +45,8 @@ def draw_figure(wanted: Figure, suffixes: Sequence[str], *, simulated: bool = Fa
     # One of each kind, since every font in the list is searched for every piece of text.
     fonts = [name for kind in FONTS for name in [name for name in kind if name in installed][:1]]
     files = {}
-    with matplotlib.rc_context():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "vert: bool", module="seaborn")
         matplotlib.rcdefaults()
         matplotlib.rcParams.update({**THEME, "font.family": fonts})
         margin = 0.16 if simulated else 0

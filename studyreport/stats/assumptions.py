@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special, stats
 
-from studyreport.stats.means import one_way_f
 from studyreport.stats.result import Check
 from studyreport.stats.samples import NOISE, is_constant
 
@@ -29,8 +28,7 @@ def levene(groups: Sequence[np.ndarray]) -> Check:
     spreads = [np.abs(group - np.median(group)) for group in groups]
     if all(np.ptp(spread) <= NOISE * np.abs(group).max() for spread, group in zip(spreads, groups, strict=True)):
         return Check("levene", None)
-    f, df1, df2 = one_way_f(spreads)
-    p = float(special.fdtrc(df1, df2, f))
+    f, p = map(float, stats.levene(*groups))
     return Check("levene", p >= LEVEL, f, p)
 
 

@@ -2,7 +2,8 @@
 
 import math
 
-from scipy import special, stats
+from scipy import stats
+from statsmodels.stats.proportion import proportions_ztest
 
 from studyreport.stats.intervals import clopper_pearson
 from studyreport.stats.result import Effect, NotEstimable, Result, reasoned
@@ -35,4 +36,4 @@ def binomial(events: int, n: int, p0: float = 0.5, confidence: float = 0.95) -> 
 
 def score_p(events: int, n: int, p0: float) -> float:
     """The normal approximation, without continuity correction."""
-    return float(special.chdtrc(1, (events - n * p0) ** 2 / (n * p0 * (1 - p0))))
+    return float(proportions_ztest(events, n, p0, prop_var=p0)[1])

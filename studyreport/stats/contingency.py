@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import stats
+from statsmodels.stats.proportion import confint_proportions_2indep
 
 from studyreport.stats import fisher_exact
-from studyreport.stats.intervals import around, chi_square_noncentrality, wilson, z_critical
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned, variant_name
+from studyreport.stats.intervals import chi_square_noncentrality
+from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned, variant_name
 
 
 def observed_table(counts: ArrayLike) -> np.ndarray:
@@ -23,27 +24,20 @@ def observed_table(counts: ArrayLike) -> np.ndarray:
     return table
 
 
-def expected_counts(table: np.ndarray) -> np.ndarray:
-    return np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
-
-
-def _pearson(table: np.ndarray, continuity: bool = False) -> tuple[float, int]:
-    expected = expected_counts(table)
-    gaps = np.maximum(np.abs(table - expected) - 0.5 * continuity, 0)
-    return float(np.sum(gaps**2 / expected)), (table.shape[0] - 1) * (table.shape[1] - 1)
+expected_counts = stats.contingency.expected_freq
 
 
 @reasoned("chi_square")
 def chi_square(counts: ArrayLike, confidence: float = 0.95, *, continuity: bool = False) -> Result:
     table = observed_table(counts)
     continuity = continuity and table.shape == (2, 2)
-    statistic, df = _pearson(table, continuity)
+    statistic, p, df, _ = stats.chi2_contingency(table, continuity)
     return replace(
         _association(table, confidence),
         test="chi_square",
-        statistic=statistic,
+        statistic=float(statistic),
         df=(df,),
-        p=float(special.chdtrc(df, statistic)),
+        p=float(p),
         statistic_name="χ²",
         options={"continuity": continuity},
         variant=variant_name(False, continuity),
@@ -65,7 +59,7 @@ def fisher(counts: ArrayLike, confidence: float = 0.95, *, seed: int = 0) -> Res
 def _association(table: np.ndarray, confidence: float) -> Result:
     n = int(table.sum())
     if table.shape != (2, 2):
-        statistic, df = _pearson(table)
+        statistic, _, df, _ = stats.chi2_contingency(table)
         most = n * (min(table.shape) - 1)
         limits = chi_square_noncentrality(statistic, df, confidence)
         ci = limits and (math.sqrt(limits[0] / most), min(1.0, math.sqrt(limits[1] / most)))
@@ -89,23 +83,20 @@ def two_by_two_effects(table: np.ndarray, confidence: float) -> dict[str, Effect
     """Nothing is added to an empty cell: a ratio that it makes 0 has no interval, and one it makes infinite is None."""
     (others1, events1), (others2, events2) = table.tolist()
     n1, n2 = events1 + others1, events2 + others2
+
+    def interval(compare: str, method: str) -> Interval:
+        low, high = confint_proportions_2indep(events2, n2, events1, n1, method, compare, 1 - confidence)
+        return float(low), float(high)
+
+    def ratio(label: str, top: float, bottom: float, compare: str, method: str, author: str) -> Effect:
+        ci = interval(compare, method) if top and bottom else None
+        return Effect(label, top / bottom if bottom else None, ci, "ratio", author)
+
     risk1, risk2 = events1 / n1, events2 / n2
-    (low1, high1), (low2, high2) = wilson(events1, n1, confidence), wilson(events2, n2, confidence)
-    difference = risk2 - risk1
-    newcombe = (
-        difference - math.hypot(risk2 - low2, high1 - risk1),
-        difference + math.hypot(high2 - risk2, risk1 - low1),
-    )
-
-    def ratio(label: str, top: float, bottom: float, cells: list[int], less: float, method: str) -> Effect:
-        if not (top and bottom):
-            return Effect(label, 0.0 if bottom else None, None, "ratio", method)
-        se = math.sqrt(sum(1 / cell for cell in cells) - less)
-        low, high = around(math.log(top / bottom), z_critical(confidence) * se)
-        return Effect(label, top / bottom, (math.exp(low), math.exp(high)), "ratio", method)
-
     return {
-        "risk_difference": Effect("risk difference", difference, newcombe, "risk_difference", "Newcombe"),
-        "relative_risk": ratio("relative risk", risk2, risk1, [events1, events2], 1 / n1 + 1 / n2, "Katz"),
-        "odds_ratio": ratio("odds ratio", events2 * others1, events1 * others2, table.ravel().tolist(), 0, "Woolf"),
+        "risk_difference": Effect(
+            "risk difference", risk2 - risk1, interval("diff", "newcomb"), "risk_difference", "Newcombe"
+        ),
+        "relative_risk": ratio("relative risk", risk2, risk1, "ratio", "log", "Katz"),
+        "odds_ratio": ratio("odds ratio", events2 * others1, events1 * others2, "odds-ratio", "logit", "Woolf"),
     }

@@ -1,14 +1,13 @@
 """Correlations between rows, and within subjects."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from itertools import permutations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
 from studyreport.stats.intervals import fisher_z
 from studyreport.stats.result import NotEstimable, Result, reasoned
@@ -28,39 +27,45 @@ def _varying_pairs(x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     return a, b
 
 
-def _correlate(
-    test: str, symbol: str, x: np.ndarray, y: np.ndarray, df: int, confidence: float, spread: Callable[[float], float]
+def correlation_result(
+    test: str, symbol: str, r: float, n: int, df: int, confidence: float, *, ranked: bool = False
 ) -> Result:
-    """Of centred values. The variance of Fisher's z is spread(r) / (df − 1)."""
-    r = float((x / np.linalg.norm(x)) @ (y / np.linalg.norm(y)))
+    """The t test and Fisher's z interval of a coefficient; if `ranked`, with Bonett and Wright's variance."""
     perfect = abs(r) >= 1 - NOISE
     r = math.copysign(1, r) if perfect else r
     t = None if perfect else r * math.sqrt(df / (1 - r**2))
     return Result(
         test=test,
         estimate=r,
-        ci=None if perfect or df < 2 else fisher_z(r, math.sqrt(spread(r) / (df - 1)), confidence),
+        ci=None
+        if perfect or df < 2
+        else fisher_z(r, math.sqrt((1 + r**2 / 2 if ranked else 1) / (df - 1)), confidence),
         statistic=t,
         df=(df,),
         p=0.0 if t is None else float(2 * special.stdtr(df, -abs(t))),
-        n=len(x),
+        n=n,
         estimand=symbol,
         scale="bounded",
         statistic_name="t",
     )
 
 
+def _pearson_r(x: np.ndarray, y: np.ndarray) -> float:
+    """Centred first, lest SciPy warn of values such as 1e9 + 0.01."""
+    return float(stats.pearsonr(x - x.mean(), y - y.mean()).statistic)
+
+
 @reasoned("pearson")
 def pearson(x: ArrayLike, y: ArrayLike, confidence: float = 0.95) -> Result:
     a, b = _varying_pairs(x, y)
-    return _correlate("pearson", "r", a - a.mean(), b - b.mean(), len(a) - 2, confidence, lambda r: 1)
+    return correlation_result("pearson", "r", _pearson_r(a, b), len(a), len(a) - 2, confidence)
 
 
 @reasoned("spearman")
 def spearman(x: ArrayLike, y: ArrayLike, confidence: float = 0.95) -> Result:
     """The p value is from the t approximation, or exact at ±1. The interval has Bonett and Wright's variance."""
-    a, b = (midranks(values)[0] - (len(values) + 1) / 2 for values in _varying_pairs(x, y))
-    result = _correlate("spearman", "ρ", a, b, len(a) - 2, confidence, lambda r: 1 + r**2 / 2)
+    a, b = (midranks(values)[0] for values in _varying_pairs(x, y))
+    result = correlation_result("spearman", "ρ", _pearson_r(a, b), len(a), len(a) - 2, confidence, ranked=True)
     if result.statistic is not None:
         return result
     # The approximation would give p = 0, although three values fall in order, up or down, one time in three.
@@ -98,5 +103,5 @@ def repeated_measures(x: ArrayLike, y: ArrayLike, subjects: ArrayLike, confidenc
         raise NotEstimable("one of the variables does not vary within any subject")
     if (df := len(a) - len(names) - 1) < 1:
         raise NotEstimable("there are too few repeated measurements")
-    result = _correlate("repeated_measures", "within-subject r", a, b, df, confidence, lambda r: 1)
+    result = correlation_result("repeated_measures", "within-subject r", _pearson_r(a, b), len(a), df, confidence)
     return replace(result, details={"subjects": len(names), "slope": float(a @ b / (a @ a))})

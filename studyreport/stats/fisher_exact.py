@@ -39,6 +39,8 @@ def _fill_column(margins: np.ndarray, total: int) -> tuple[np.ndarray, np.ndarra
 
 def exact_p(table: np.ndarray) -> float:
     """Fills the columns in turn, merging partial tables with the same remaining margins and weight."""
+    if table.shape == (2, 2):
+        return float(stats.fisher_exact(table).pvalue)
     table = table if table.shape[0] <= table.shape[1] else table.T
     row_totals, column_totals = np.sort(table.sum(axis=1)), np.sort(table.sum(axis=0))
     margins, weights, paths = row_totals[None, :], np.zeros(1), np.ones(1)

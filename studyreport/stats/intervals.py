@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import optimize, special
+from statsmodels.stats.proportion import proportion_confint
 
 from studyreport.stats.result import Interval
 
@@ -20,17 +21,12 @@ def around(estimate: float, half_width: float) -> Interval:
 
 
 def wilson(events: float, n: float, confidence: float) -> Interval:
-    z = z_critical(confidence)
-    half_width = z * np.sqrt(events * (n - events) / n + z**2 / 4) / (n + z**2)
-    low, high = around((events + z**2 / 2) / (n + z**2), half_width)
+    low, high = proportion_confint(events, n, 1 - confidence, "wilson")
     return (low if events else 0.0), (high if events < n else 1.0)
 
 
 def clopper_pearson(events: int, n: int, confidence: float) -> Interval:
-    tail = (1 - confidence) / 2
-    low = special.betaincinv(events, n - events + 1, tail) if events else 0.0
-    high = special.betaincinv(events + 1, n - events, 1 - tail) if events < n else 1.0
-    return float(low), float(high)
+    return proportion_confint(events, n, 1 - confidence, "beta")
 
 
 def fisher_z(r: float, se: float, confidence: float) -> Interval:

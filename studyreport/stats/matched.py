@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
+from statsmodels.stats import contingency_tables
 
 from studyreport.stats.effect_sizes import chi_square_share
 from studyreport.stats.intervals import clopper_pearson, wilson
@@ -45,8 +46,8 @@ def mcnemar(counts: ArrayLike, confidence: float = 0.95, *, exact: bool = False,
     if not discordant:
         raise NotEstimable("no pair differs between the conditions")
     continuity = continuity and not exact
-    statistic = max(0, abs(gained - lost) - continuity) ** 2 / discordant
-    p = 2 * special.bdtr(min(gained, lost), discordant, 0.5) if exact else special.chdtrc(1, statistic)
+    # statsmodels would correct a difference of 0 to 1.
+    test = contingency_tables.mcnemar(counts, exact, continuity and gained != lost)
     difference = _paired_risk_difference(neither, gained, lost, both, confidence)
     low, high = clopper_pearson(gained, discordant, confidence)
     odds, odds_ci = (gained / lost, (low / (1 - low), high / (1 - high))) if lost else (None, None)
@@ -54,9 +55,9 @@ def mcnemar(counts: ArrayLike, confidence: float = 0.95, *, exact: bool = False,
         test="mcnemar",
         estimate=difference.estimate,
         ci=difference.ci,
-        statistic=None if exact else statistic,
+        statistic=None if exact else float(test.statistic),
         df=None if exact else (1,),
-        p=min(1.0, float(p)),
+        p=float(test.pvalue),
         n=neither + discordant + both,
         estimand=difference.label,
         scale=difference.scale,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from statsmodels.stats.multitest import multipletests
 
 from studyreport.stats.result import Result
 
@@ -13,15 +14,11 @@ Correction = Literal["fdr", "holm", "bonferroni"]
 
 def adjust(p_values: Sequence[float], correction: Correction) -> list[float]:
     """As R's p.adjust; 'fdr' is Benjamini and Hochberg's."""
-    p, size = np.asarray(p_values, dtype=float), len(p_values)
-    order = np.argsort(p)
-    adjusted = np.empty(size)
-    if correction == "holm":
-        adjusted[order] = np.maximum.accumulate(p[order] * np.arange(size, 0, -1))
-    elif correction == "fdr":
-        adjusted[order] = np.minimum.accumulate((p[order] * size / np.arange(1, size + 1))[::-1])[::-1]
-    else:
-        adjusted = p * size
+    if correction != "holm":
+        return multipletests(p_values, method=correction.replace("fdr", "fdr_bh"))[1].tolist() if len(p_values) else []
+    # statsmodels would collect the garbage of the whole process at each call.
+    order, adjusted = np.argsort(p_values), np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1).tolist()
 
 

@@ -1,13 +1,13 @@
 """t tests of one sample, and of the differences within pairs."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from statsmodels.stats.weightstats import DescrStatsW
 
 from studyreport.stats.effect_sizes import standardised_mean
-from studyreport.stats.means import t_result
+from studyreport.stats.means import t_test_result
 from studyreport.stats.result import NotEstimable, Result, reasoned
 from studyreport.stats.samples import NOISE, as_sample, is_constant
 
@@ -31,7 +31,8 @@ def _t_test(test: str, change: np.ndarray, what: str, effect: tuple[str, str], c
     if is_constant(change):
         raise NotEstimable(f"all {what} are the same")
     effects = {effect[0]: standardised_mean(change, confidence, effect[1])}
-    return t_result(test, change.mean(), change.std(ddof=1) / math.sqrt(n), n - 1, n, confidence, effects)
+    summary = DescrStatsW(change)
+    return t_test_result(test, change.mean(), summary.ttest_mean(), summary.tconfint_mean(1 - confidence), n, effects)
 
 
 @reasoned("paired_t")

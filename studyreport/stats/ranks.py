@@ -7,14 +7,14 @@ from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
 from studyreport.stats.differences import ordered_differences
 from studyreport.stats.effect_sizes import chi_square_share, rank_biserial_by_score
 from studyreport.stats.intervals import fisher_z, z_critical
 from studyreport.stats.placements import Placements, placements
 from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned, variant_name
-from studyreport.stats.samples import as_groups, midranks, tie_term
+from studyreport.stats.samples import as_groups, midranks
 
 EXACT_BELOW = 50
 MOST_EXACT_VALUES = 200
@@ -146,16 +146,15 @@ def _rank_biserial(m: int, n: int, placed: Placements, confidence: float) -> Eff
 @reasoned("kruskal")
 def kruskal(groups: Sequence[ArrayLike], confidence: float = 0.95) -> Result:
     samples = as_groups(groups)
-    sizes = np.array([len(sample) for sample in samples])
-    n, df = int(sizes.sum()), len(samples) - 1
-    ranks, ties = midranks(np.concatenate(samples))
-    mean_ranks = np.add.reduceat(ranks, np.cumsum(sizes) - sizes) / sizes
-    h = 12 / (n * (n + 1)) * float(np.sum(sizes * (mean_ranks - (n + 1) / 2) ** 2)) / (1 - tie_term(ties) / (n**3 - n))
+    ranks = midranks(np.concatenate(samples))[0]
+    n, df = len(ranks), len(samples) - 1
+    # Of our ranks, in which values that differ by float noise are tied.
+    h, p = map(float, stats.kruskal(*np.split(ranks, np.cumsum([len(sample) for sample in samples])[:-1])))
     return Result(
         test="kruskal",
         statistic=h,
         df=(df,),
-        p=float(special.chdtrc(df, h)),
+        p=p,
         n=n,
         statistic_name="H",
         effects={"epsilon_squared": chi_square_share("ε²", h, df, n - 1, confidence)},

@@ -110,22 +110,20 @@ def heat_map(view: View, grid: Grid, method: str) -> Figure:
     numbered = across <= MOST_COLUMNS_WITH_NUMBERS
 
     def draw(canvas: "FigureBase") -> None:
-        axes, values = canvas.subplots(), np.full((down, across), np.nan)
+        import seaborn
+
+        values, texts = np.full((down, across), np.nan), np.full((down, across), "", dtype=object)
         for (row, column), part in grid.parts.items():
             shown, at = view.shown(part), (grid.rows.index(row), grid.columns.index(column))
-            r = shown.result.estimate
-            values[at] = np.nan if r is None else r
-            text = plain(shown.effect().number(r)) * numbered + "*" * is_significant(shown)
-            ink = "white" if abs(r or 0) > 0.6 else "black"
-            axes.text(at[1] + 0.5, at[0] + 0.5, text, ha="center", va="center", fontsize=7, color=ink)
-        mesh = axes.pcolormesh(values, cmap="RdBu_r", vmin=-1, vmax=1, edgecolor="white", linewidth=0.5)
-        canvas.colorbar(mesh, ax=axes, label="Correlation")
+            values[at] = np.nan if shown.result.estimate is None else shown.result.estimate
+            number = plain(shown.effect().number(shown.result.estimate)) if numbered else ""
+            texts[at] = f"{number}*" if is_significant(shown) else number
+        look = {"cmap": "RdBu_r", "linewidths": 0.5, "annot_kws": {"size": 7}, "cbar_kws": {"label": "Correlation"}}
+        axes = seaborn.heatmap(values, vmin=-1, vmax=1, annot=texts, fmt="", ax=canvas.subplots(), **look)
         labels = [[textwrap.fill(view.data.label(name), 28) for name in names] for names in (grid.columns, grid.rows)]
         axes.set_xticks(np.arange(across) + 0.5, labels[0], rotation=40, ha="right", rotation_mode="anchor")
-        axes.set_yticks(np.arange(down) + 0.5, labels[1])
-        axes.invert_yaxis()
+        axes.set_yticks(np.arange(down) + 0.5, labels[1], rotation=0)
         axes.tick_params(length=0)
-        axes.spines[:].set_visible(False)
 
     adjusted = after_adjustment(view.results.values())
     caption = f"Correlations. {as_label(name_of(method))}; an asterisk marks those that are significant{adjusted}."

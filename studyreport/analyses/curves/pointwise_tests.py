@@ -146,7 +146,7 @@ def _test_independent(
 ) -> list[tuple[Result, Alternative]]:
     ranked = ranks.rank_sums(pairs, confidence, exact=exact, continuity=continuity, estimate=test == "rank_sum")
     if test == "rank_sum":
-        others = [Alternative("welch", means.welch_p(*groups)) for groups in summaries]
+        others = [Alternative("welch", p) for p in means.welch_p_values(summaries)]
         return list(zip(ranked, others, strict=True))
     t_test = means.welch if test == "welch" else means.student
     return [

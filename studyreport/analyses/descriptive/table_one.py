@@ -83,7 +83,6 @@ class TableOne(Analysis):
     name_in_prose = "table of characteristics"
     details_type = TableOneDetails
     r_files = (INDEPENDENT,)
-    libraries = ("statsmodels",)
 
     variables: list[MeasuredColumn] = Field(min_length=1)
     by: CategoryColumn | None = None

@@ -56,7 +56,6 @@ class Compare(Analysis):
     name_in_prose = "comparison of groups or conditions"
     details_type = CompareDetails
     r_files = (INDEPENDENT, PAIRED)
-    libraries = ("statsmodels",)
 
     outcome: MeasuredColumn
     by: CategoryColumn | None = None
