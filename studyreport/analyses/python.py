@@ -123,8 +123,7 @@ class PythonAnalysis(Analysis):
         for part, result in view.results.items():
             shown, estimate = view.shown(part), Cell()
             if result.estimate is not None:
-                plain = shown.cell(shown.effect().number(result.estimate), result.estimate)
-                estimate = shown.effect_cell() if result.ci else plain
+                estimate = shown.effect_cell() if result.ci else shown.estimate_cell()
             cells = [
                 shown.count_cell(result.n),
                 Cell(_kind(shown) if result.estimate is not None and not estimand else ""),

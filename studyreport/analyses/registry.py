@@ -2,6 +2,7 @@
 
 ANALYSES = {
     "actogram": "rhythms.actogram.Actogram",
+    "agreement": "measurement.agreement.Agreement",
     "attractor_images": "ecg.attractor_images.AttractorImages",
     "auc": "prediction.auc.Auc",
     "availability": "rhythms.availability.Availability",
@@ -20,6 +21,7 @@ ANALYSES = {
     "modes": "coupling.modes.Modes",
     "pointwise": "curves.pointwise.Pointwise",
     "python": "python.PythonAnalysis",
+    "reliability": "measurement.reliability.Reliability",
     "response_curves": "dynamics.response_curves.ResponseCurves",
     "rm_anova": "repeated.rm_anova.RmAnova",
     "segmentation": "coupling.segmentation.Segmentation",

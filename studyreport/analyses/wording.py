@@ -122,6 +122,8 @@ def p_columns(results: Sequence[Shown], footnotes: Footnotes) -> tuple[list[Head
     heading = results[0].style.p_heading
     if all(shown.result.p_adjusted is None for shown in results):
         return [Heading(heading)], [[shown.p_cell(footnotes)] for shown in results]
+    if not any(shown.has_own_p for shown in results):
+        return [Heading(f"Adjusted {heading}")], [[shown.p_cell(footnotes, adjusted=True)] for shown in results]
     cells = [[shown.p_cell(footnotes), shown.p_cell(adjusted=True)] for shown in results]
     return [Heading(heading), Heading(f"Adjusted {heading}")], cells
 

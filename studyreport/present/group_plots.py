@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 MOST_POINTS = 400
 MOST_IN_DENSITY = 5000
+MOST_POINTS_AS_VECTORS = 2000
 
 
 def label_groups(axes: "Axes", labels: Sequence[str], sizes: Sequence[int]) -> None:
@@ -21,6 +22,11 @@ def label_groups(axes: "Axes", labels: Sequence[str], sizes: Sequence[int]) -> N
     ticks = [f"{textwrap.fill(label, width)}\nn = {size}" for label, size in zip(labels, sizes, strict=True)]
     axes.set_xticks(range(len(labels)), ticks)
     axes.set_xlim(-0.6, max(1, len(labels)) - 0.4)
+
+
+def dots(axes: "Axes", x: np.ndarray, y: np.ndarray, tint: str, in_all: int) -> None:
+    many = in_all > MOST_POINTS_AS_VECTORS
+    axes.scatter(x, y, s=3 if many else 11, color=tint, alpha=0.55, linewidths=0, rasterized=many)
 
 
 def _points(axes: "Axes", values: np.ndarray, position: float, spread: float, tint: str) -> None:

@@ -12,6 +12,7 @@ from studyreport.present.styles import MOST_PLACES, Style, places_for
 from studyreport.present.table import Cell, Footnotes
 from studyreport.present.text import counted, italic, traced, upper_first
 from studyreport.rounding import round_half_up
+from studyreport.stats.methods import method_of
 from studyreport.stats.result import Effect, Result
 
 NOT_ESTIMABLE = "NE"
@@ -143,6 +144,16 @@ class Shown:
         note = self._estimate_note() if name is None else self._zeros_note() if name == RANK_EFFECT else ""
         return NotedCell(shown.with_interval, self.id, (shown.effect.estimate, *shown.limits), note=note)
 
+    def estimate_cell(self, name: str | None = None) -> Cell:
+        """Without its interval."""
+        shown = self.effect(name)
+        return self.cell(shown.number(shown.effect.estimate), shown.effect.estimate)
+
+    @property
+    def has_own_p(self) -> bool:
+        """False where the test's only p value is the adjusted one."""
+        return not (method_of(self.result).simultaneous and self.result.p == self.result.p_adjusted)
+
     @property
     def is_held_by_ties(self) -> bool:
         """Whether tied values keep a shift, or a limit of it, at exactly 0, so that it hides what the test finds."""
@@ -266,7 +277,7 @@ class Shown:
             parts.append(f"without the {self._zeros()}")
         if style.gives_statistic or result.estimate is None:
             parts.append(self.statistic_statement())
-        if result.p is not None:
+        if result.p is not None and self.has_own_p:
             parts.append(style.p_statement(result.p))
         if result.p_adjusted is not None:
             parts.append("adjusted " + style.p_statement(result.p_adjusted))

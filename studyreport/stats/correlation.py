@@ -11,7 +11,7 @@ from scipy import special, stats
 
 from studyreport.stats.intervals import fisher_z
 from studyreport.stats.result import NotEstimable, Result, reasoned
-from studyreport.stats.samples import NOISE, as_sample, is_constant, midranks
+from studyreport.stats.samples import NOISE, as_sample, is_constant, midranks, standardised_design
 
 MOST_PERMUTED = 9
 
@@ -73,6 +73,55 @@ def spearman(x: ArrayLike, y: ArrayLike, confidence: float = 0.95) -> Result:
     in_order = math.exp(special.gammaln(ties + 1).sum() - special.gammaln(len(a) + 1))
     directions = 2 if np.array_equal(ties, ties[::-1]) else 1
     return replace(result, p=directions * in_order, options={"exact": True})
+
+
+def partial(
+    x: ArrayLike, y: ArrayLike, covariates: ArrayLike, confidence: float = 0.95, *, ranked: bool = False
+) -> Result:
+    """The correlation that is left when covariates are taken out of both variables.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Paired values.
+    covariates : array_like
+        A column for each. One that is constant, or collinear with earlier ones, costs no degree of freedom.
+    confidence : float
+        Of the interval, by Fisher's z.
+    ranked : bool
+        Spearman's: every column is ranked first.
+
+    Returns
+    -------
+    Result
+        With a `reason` if the covariates leave nothing of x or y.
+
+    Examples
+    --------
+    >>> found = partial([1, 2, 3, 4, 6], [2, 1, 4, 5, 5], [[0], [0], [1], [1], [1]])
+    >>> round(found.estimate, 3), found.df
+    (0.339, (2,))
+    """
+    test, symbol = ("spearman", "partial ρ") if ranked else ("pearson", "partial r")
+    try:
+        columns = [*_varying_pairs(x, y), *np.asarray(covariates, dtype=float).reshape(np.size(x), -1).T]
+    except NotEstimable as error:
+        return Result(test, reason=str(error))
+    a, b, *others = (midranks(column)[0] if ranked else column for column in columns)
+    design, _ = standardised_design(np.column_stack(others))
+    if (df := len(a) - design.shape[1] - 1) < 1:
+        return Result(test, reason="there are too few rows for so many covariates")
+    a, b = ((values - values.mean()) / values.std() for values in (a, b))
+    left = [residuals(values, design) for values in (a, b)]
+    if min(values.std() for values in left) < 1e-6:
+        return Result(test, reason="one of the variables is collinear with the covariates")
+    return correlation_result(test, symbol, _pearson_r(*left), len(a), df, confidence, ranked=ranked)
+
+
+def residuals(values: np.ndarray, design: np.ndarray) -> np.ndarray:
+    from statsmodels.regression.linear_model import OLS
+
+    return OLS(values, design).fit().resid
 
 
 def spearman_exact_p(x: np.ndarray, y: np.ndarray) -> float:

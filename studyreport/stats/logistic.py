@@ -11,7 +11,7 @@ from scipy import special
 from studyreport.stats.intervals import around, z_critical
 from studyreport.stats.logistic_likelihood import Likelihood, information_matrix
 from studyreport.stats.result import NotEstimable, Result, reasoned
-from studyreport.stats.samples import is_constant
+from studyreport.stats.samples import is_constant, standardised_design
 from studyreport.stats.separation import separated_rows, undetermined_columns
 
 Inference = Literal["wald", "profile"]
@@ -127,7 +127,7 @@ def fit_logistic(predictors: np.ndarray, outcome: np.ndarray, *, firth: bool = F
     outcome = np.asarray(outcome, dtype=float)
     if is_constant(outcome):
         raise NotEstimable("only one level of the outcome occurs" if len(outcome) else "there are no complete rows")
-    design, columns = _standardised_design(predictors)
+    design, columns = standardised_design(predictors)
     if not firth:
         rows, separating = separated_rows(design, outcome)
         if rows.any():
@@ -143,7 +143,7 @@ def fit_despite_separation(predictors: np.ndarray, outcome: np.ndarray) -> Logis
     Rows that are predicted without error come to have no weight, so the other coefficients are those of the other rows.
     """
     outcome = np.asarray(outcome, dtype=float)
-    design, columns = _standardised_design(predictors)
+    design, columns = standardised_design(predictors)
     rows, separating = separated_rows(design, outcome)
     if rows.all():
         raise Separation([columns[at] for at in np.flatnonzero(separating[1:])])
@@ -151,21 +151,6 @@ def fit_despite_separation(predictors: np.ndarray, outcome: np.ndarray) -> Logis
     # A predictor that was collinear in all rows must not come back in place of another.
     kept = np.where(np.isin(np.arange(predictors.shape[1]), columns), predictors, 0.0)
     return replace(fit_logistic(kept[~rows], outcome[~rows]), rows=~rows, unbounded=unbounded)
-
-
-def _standardised_design(predictors: np.ndarray) -> tuple[np.ndarray, list[int]]:
-    """An intercept and the predictors that are neither constant nor collinear with those before them."""
-    design, columns = np.ones((len(predictors), 1)), []
-    basis = design / math.sqrt(len(predictors))
-    for column, values in enumerate(predictors.T):
-        if is_constant(values):
-            continue
-        standardised = (values - values.mean()) / values.std()
-        residual = standardised - basis @ (basis.T @ standardised)
-        if residual.std() > 1e-6:
-            design, basis = np.c_[design, standardised], np.c_[basis, residual / np.linalg.norm(residual)]
-            columns.append(column)
-    return design, columns
 
 
 def risk_groups(fitted: np.ndarray, groups: int = 10) -> np.ndarray:

@@ -17,13 +17,15 @@ Scale = Literal["plain", "ratio", "risk_difference", "proportion", "bounded", "a
 class Method:
     """A test's `name` in a sentence, the key of its `citation`, and the names of the checks that it `assumes`.
 
-    An `iterative` fit stops at a slightly different point in each program.
+    An `iterative` fit stops at a slightly different point in each program. A `simultaneous` test's p value and
+    interval allow for its whole family.
     """
 
     name: str
     citation: str | None = None
     assumes: tuple[str, ...] = ()
     iterative: bool = False
+    simultaneous: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Checks and summaries of samples, and ties that survive float noise."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -20,6 +21,13 @@ def as_sample(values: ArrayLike) -> np.ndarray:
     return sample
 
 
+def as_table(values: ArrayLike) -> np.ndarray:
+    table = np.asarray(values, dtype=float)
+    if table.ndim != 2 or table.shape[1] < 2 or not np.isfinite(table).all():
+        raise ValueError("a table must have two or more columns and be finite: drop incomplete rows first")
+    return table
+
+
 def is_constant(values: np.ndarray) -> bool:
     return not len(values) or bool(np.ptp(values) <= NOISE * max(abs(values.min()), abs(values.max())))
 
@@ -34,6 +42,21 @@ def as_groups(groups: Sequence[ArrayLike], least: int = 1) -> list[np.ndarray]:
     if is_constant(np.array([edge for sample in samples for edge in (sample.min(), sample.max())])):
         raise NotEstimable("all values are the same")
     return samples
+
+
+def standardised_design(predictors: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """An intercept and the predictors that are neither constant nor collinear with those before them."""
+    design, columns = np.ones((len(predictors), 1)), []
+    basis = design / math.sqrt(len(predictors))
+    for column, values in enumerate(predictors.T):
+        if is_constant(values):
+            continue
+        standardised = (values - values.mean()) / values.std()
+        residual = standardised - basis @ (basis.T @ standardised)
+        if residual.std() > 1e-6:
+            design, basis = np.c_[design, standardised], np.c_[basis, residual / np.linalg.norm(residual)]
+            columns.append(column)
+    return design, columns
 
 
 def midranks(values: np.ndarray, magnitude: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from frozen_r import frozen
+from studyreport.review.recheck.agreement import compare_result
 from support import SHARED, needs_r, needs_shared
 
 # A level and a column name that would run as code if they reached the script.
@@ -20,6 +22,7 @@ tables:
       arm: {{type: category, levels: [a, {json.dumps(AS_CODE)}]}}
       site: {{type: category, levels: [unused, north, south, east]}}
       grade: {{type: ordinal, levels: [low, mid, high]}}
+      regrade: {{type: ordinal, levels: [low, mid, high]}}
       event: {{type: boolean}}
       smooth: {{type: number}}
       tied: {{type: number}}
@@ -80,6 +83,14 @@ analyses:
     per: {{smooth: 10, tied: sd}}
     for_each: {{method: [ml, firth], inference: [wald, profile]}}
   screen: {{kind: logistic_screen, data: people, outcome: event, predictors: [smooth, grade], adjust_for: [tied]}}
+  pairwise: {{kind: compare, data: people, by: site, outcome: tied, for_each: {{posthoc: [tukey, games_howell, dunn]}}}}
+  partial:
+    {{kind: correlation, data: people, x: smooth, y: tied, adjust_for: [site, "{COLUMN}"],
+      for_each: {{method: [pearson, spearman]}}}}
+  devices: {{kind: agreement, data: people, variables: [smooth, tied]}}
+  epochs: {{kind: agreement, data: visits, variables: [smooth, tied], subject: id, coverage: 0.8}}
+  raters: {{kind: agreement, data: people, variables: [grade, regrade]}}
+  scale: {{kind: reliability, data: people, items: [smooth, tied, grade, event], reverse: grade}}
   roc:
     {{kind: auc, data: people, outcome: event, scores: [smooth, tied], cutoff: 0.3, tpr: 0.8, fpr: 0.2, youden: true,
       for_each: {{method: [delong, hanley_mcneil]}}}}
@@ -111,7 +122,9 @@ def random_tables(seed, size=70):
     people["site"] = random.choice(["north", "south", "east", None], size, p=[0.3, 0.3, 0.35, 0.05])
     people["grade"] = random.choice(["low", "mid", "high"], size)
     people[COLUMN] = 1e9 + random.normal(size=size).round(2)
-    return {"people.csv": measured(people), "visits.csv": measured(visits)}
+    people, visits = measured(people), measured(visits)
+    people["regrade"] = people["grade"].mask(random.random(len(people)) < 0.4, "mid")
+    return {"people.csv": people, "visits.csv": visits}
 
 
 @pytest.fixture
@@ -131,6 +144,26 @@ def statuses(ran):
     return {
         id_: status for status, id_ in re.findall(r"^(agrees in part|agrees|not covered|DIFFERS) +(\S+)", ran.out, re.M)
     }
+
+
+def test_every_estimate_and_interval_has_the_value_that_r_gave(study):
+    results = study.write(dictionary=DICTIONARY, plan=PLAN, data=random_tables(2)).report()
+
+    def ask_r():
+        assert study.run("audit", "--recheck").status == 0
+        lines = (study.root / ".studyreport/recheck/demo/v1/recomputed.tsv").read_text().splitlines()
+        values = {}
+        for number, path, value in (line.split("\t") for line in lines):
+            values.setdefault(list(results)[int(number) - 1], {})[path] = value
+        return values.items()
+
+    recomputed = dict(frozen(ask_r, ["afex", "brglm2", "exactRankTests", "pROC", "psych"]))
+    for id_, result in results.items():
+        if not result["reason"] and "ranges" not in result["details"]:
+            found = compare_result(result, recomputed[id_], None)
+            assert found.status == "agrees", (id_, found)
+            # A bootstrap has its own test.
+            assert set(found.omitted) <= {"the interval of robust d"}, (id_, found)
 
 
 @needs_r

@@ -1,30 +1,25 @@
-"""Each test on seeded samples of several sizes, with and without ties, against R's own functions."""
+"""Each test on seeded samples of several sizes, with and without ties, against frozen values of R's own functions."""
 
-import subprocess
 from itertools import product
 
 import numpy as np
-import pytest
 
-from studyreport.stats import assumptions, binomial, contingency, correlation, matched, means, paired, ranks, rm_anova
+from frozen_r import agree, matrix, vector
+from studyreport.stats import (
+    assumptions,
+    binomial,
+    contingency,
+    correlation,
+    matched,
+    means,
+    paired,
+    ranks,
+    rm_anova,
+    roc_bootstrap,
+)
 from studyreport.stats.multiplicity import adjust
+from studyreport.stats.robust import robust_d
 from studyreport.stats.signed_rank import one_sample_signed_rank, signed_rank
-from support import needs_r
-
-pytestmark = needs_r
-
-
-def vector(values):
-    return f"c({', '.join(map(repr, np.ravel(values).tolist()))})"
-
-
-def agree(cases, setup="", rel=1e-7, absolute=0.0):
-    """Each case is our numbers, and an R expression that should give them."""
-    lines = [f'cat(sprintf("%.17g", as.numeric(suppressWarnings({{{code}}}))), "\\n")' for _, code in cases]
-    ran = subprocess.run(["Rscript", "-"], input="\n".join([setup, *lines, ""]), capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
-    for (ours, code), line in zip(cases, ran.stdout.splitlines(), strict=True):
-        assert list(ours) == pytest.approx([float(word) for word in line.split()], rel=rel, abs=absolute), code[:60]
 
 
 def samples(sizes=((7, 9), (20, 20), (49, 30), (50, 12), (130, 90)), ties=(False, True)):
@@ -129,15 +124,14 @@ def test_tables_of_counts():
     random, cases = np.random.default_rng(4), []
     for shape, mean in product([(2, 2), (2, 3), (3, 2), (3, 3), (2, 5), (4, 3)], [1, 4]):
         table = random.poisson(mean, shape) + np.eye(*shape, dtype=int) + 1
-        matrix = f"matrix({vector(table)}, {shape[0]}, byrow = TRUE)"
-        cases += [([contingency.fisher(table).p], f"fisher.test({matrix}, workspace = 2e6)$p.value")]
+        cases += [([contingency.fisher(table).p], f"fisher.test({matrix(table)}, workspace = 2e6)$p.value")]
         for continuity in (True, False):
             tests = {"chisq.test": contingency.chi_square} | (
                 {"mcnemar.test": matched.mcnemar} if shape == (2, 2) else {}
             )
             for name, test in tests.items():
                 result = test(table, continuity=continuity)
-                call = f"{name}({matrix}, correct = {str(continuity).upper()})"
+                call = f"{name}({matrix(table)}, correct = {str(continuity).upper()})"
                 cases += [([result.statistic, *result.df, result.p], TEST.format(call))]
     agree(cases, absolute=1e-12)
 
@@ -212,3 +206,35 @@ def test_repeated_measures_anova_with_two_unbalanced_between_factors():
             ours = [tested.mauchly.statistic, tested.mauchly.p, tested.epsilon, tested.p(True)]
             cases += [(ours, f"c(s$sphericity.tests['{name}', ], s$pval.adjustments['{name}', 1:2])")]
     agree(cases, setup)
+
+
+def test_intervals_of_shares_of_variance():
+    cases, two_sided = [], 'ci = 0.9, alternative = "two.sided")'
+    for groups, data in several_groups():
+        effect = means.anova(groups, 0.9).effects["eta_squared"]
+        code = f"e <- suppressMessages(effectsize::eta_squared(aov(y ~ g), {two_sided}); e$Eta2"
+        # effectsize divides the noncentrality by itself plus the error's df; we, as MBESS, by itself plus n.
+        limits = "l <- c(e$CI_low, e$CI_high); l <- l / (1 - l) * (length(y) - 3); c(e$Eta2, l / (l + length(y)))"
+        cases.append(([effect.estimate, *effect.ci], f"{data}{code}; {limits}"))
+    for table in ([[20, 9, 4], [8, 15, 12]], [[30, 9, 4], [8, 25, 12], [5, 9, 22]]):
+        effect = contingency.chi_square(table, 0.9).effects["cramers_v"]
+        code = f"unlist(effectsize::cramers_v({matrix(table)}, adjust = FALSE, {two_sided})[-2]"
+        cases.append(([effect.estimate, *effect.ci], code))
+    # effectsize finds its limits by a coarse search.
+    agree(cases, absolute=2e-3)
+
+
+def test_bootstrap_intervals():
+    """R's resamples are others, so the limits agree only within the error of the simulation."""
+    a, b = next(samples([(60, 80)], [False]))
+    setup = f"""a <- {vector(a)}; b <- {vector(b)}; set.seed(1)
+        squares <- function(x, n = length(x)) (n - 1) * var(pmin(pmax(x, sort(x)[n / 5 + 1]), sort(x)[n * 0.8]))
+        d <- function(a, b) 0.642 * (mean(b, 0.2) - mean(a, 0.2)) / sqrt((squares(a) + squares(b)) / 138)"""
+    effect = robust_d(a, b)
+    resampled = "quantile(replicate(20000, d(sample(a, replace = TRUE), sample(b, replace = TRUE))), c(.025, .975))"
+    event = np.arange(140) >= 60
+    areas = roc_bootstrap.Resamples(140, 4000, 1).aucs(np.r_[a, b], event, np.arange(140))
+    by_proc = "pROC::ci.auc(pROC::roc(controls = a, cases = b, direction = '<'), method = 'b', progress = 'none')[-2]"
+    cases = [([effect.estimate, *effect.ci], f"c(d(a, b), {resampled})")]
+    cases.append((np.multiply(3, roc_bootstrap.percentile_interval(areas, 140, 0.95)), f"3 * {by_proc}"))
+    agree(cases, setup, absolute=0.03)

@@ -35,3 +35,18 @@ repeated_measures_test <- function(x, y, subject) {
     n = nrow(rows), details = list(slope = coef(fit))
   ))
 }
+
+# From the t of x in the regression of y on x and the covariates, of which a factor has a term for each level.
+partial_test <- function(x, y, covariates, ranked) {
+  rows <- droplevels(na.omit(data.frame(covariates, .x = as.numeric(x), .y = as.numeric(y))))
+  rows <- Filter(function(values) length(unique(values)) > 1, rows)
+  rows[] <- lapply(rows, function(values) {
+    if (is.factor(values)) values else drop(scale(if (ranked) rank(settle(values)) else values))
+  })
+  fit <- lm(.y ~ ., rows)
+  term <- coef(summary(fit))[".x", ]
+  df <- df.residual(fit)
+  r <- term[3] / sqrt(term[3]^2 + df)
+  limits <- fisher_interval(r, (1 + ranked * r^2 / 2) / (df - 1))
+  unless_perfect(list(estimate = r, ci = limits, statistic = term[3], df = df, p = term[4], n = nrow(rows)))
+}

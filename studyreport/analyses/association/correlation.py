@@ -17,7 +17,7 @@ from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
-from studyreport.options import AnyColumn, column_of
+from studyreport.options import AnyColumn, MeasuredColumn, column_of
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of
 from studyreport.present.table import Table
@@ -26,7 +26,7 @@ from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats import assumptions, correlation
 from studyreport.stats.multiplicity import Correction, correct_family
 from studyreport.stats.result import Alternative, Choice, Result
-from studyreport.stats.samples import midranks
+from studyreport.stats.samples import midranks, standardised_design
 
 OrderedColumn = Annotated[Text, column_of("number", "integer", "ordinal", "boolean")]
 FORMS = (("x", "y"), ("xs", "ys"), ("variables",))
@@ -51,6 +51,7 @@ class Correlation(Analysis):
     variables: list[OrderedColumn] = Field(default_factory=list, min_length=2)
     method: Literal["pearson", "spearman", "repeated_measures"] = "pearson"
     subject: AnyColumn | None = None
+    adjust_for: Annotated[list[MeasuredColumn], OneOrMore] = Field(default_factory=list)
     correction: Literal[Correction, "none"] = "none"
 
     @model_validator(mode="after")
@@ -62,6 +63,8 @@ class Correlation(Analysis):
             raise key_error("method", "'repeated_measures' needs 'subject', the column that names each row's subject.")
         if self.subject and self.method != "repeated_measures":
             raise key_error("subject", "'subject' applies only to 'method: repeated_measures'. Add that, or remove it.")
+        if self.adjust_for and self.subject:
+            raise key_error("adjust_for", "'adjust_for' is for 'pearson' and 'spearman'. Remove it.")
         if self.x and self.correction != "none":
             raise key_error("correction", "one correlation has nothing to correct for. Put it in one of 'families'.")
         return self
@@ -75,7 +78,7 @@ class Correlation(Analysis):
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         roles: dict[str, Sequence[str | None]] = {"x": [self.x], "y": [self.y], "xs": self.xs, "ys": self.ys}
         roles["variables"] = self.variables
-        refuse_repeats({**roles, "subject": [self.subject]})
+        refuse_repeats({**roles, "subject": [self.subject], "adjust_for": self.adjust_for})
         for option, names in roles.items():
             for name in filter(None, names):
                 if self.method == "pearson" and data.columns[name].type == "ordinal":
@@ -84,7 +87,7 @@ class Correlation(Analysis):
         return results if self.correction == "none" else correct_family(results, self.correction, context.id)
 
     def _run_pair(self, data: Dataset, x: str, y: str, context: Context) -> Result:
-        used = data.complete(*filter(None, (self.subject, x, y)))
+        used = data.complete(*filter(None, (self.subject, x, y)), *self.adjust_for)
         subjects = factor_of(used, self.subject).codes if self.subject else np.zeros(len(used), dtype=int)
         # One order of rows makes every sum independent of the file's.
         order = np.lexsort((used.numbers(y), used.numbers(x), subjects))
@@ -95,6 +98,13 @@ class Correlation(Analysis):
             rank_a, rank_b = (midranks(values)[0] if len(values) else values for values in (a, b))
             others = [Alternative(self.method, correlation.repeated_measures(rank_a, rank_b, subjects).p, "on ranks")]
             a, b = (correlation.centre_within(values, subjects) for values in (a, b))
+        elif self.adjust_for:
+            by_ranks, covariates = self.method == "spearman", exhibits.covariate_columns(used, self.adjust_for)[order]
+            result = correlation.partial(a, b, covariates, context.confidence, ranked=by_ranks)
+            other = correlation.partial(a, b, covariates, ranked=not by_ranks)
+            others = [Alternative(str(other.test), other.p, "partial")]
+            if result.p is not None:
+                a, b = (correlation.residuals(values, standardised_design(covariates)[0]) for values in (a, b))
         else:
             runs = {"pearson": correlation.pearson, "spearman": correlation.spearman}
             result = runs.pop(self.method)(a, b, context.confidence)
@@ -123,15 +133,23 @@ class Correlation(Analysis):
             return exhibits.Grid(self.variables[1:], self.variables[:-1], parts)
         return exhibits.Grid(self.xs, self.ys, {pair: part for part, pair in self._pairs().items()})
 
+    def _adjusted(self, view: View) -> str:
+        labels = [in_sentence(view.data.label(name)) for name in self.adjust_for]
+        return f", adjusted for {listing(labels)}" if labels else ""
+
+    def _name(self, view: View, *, cited: bool = False) -> str:
+        name = name_of(self.method, cited=cited)
+        return (name.replace("’s ", "’s partial ") if self.adjust_for else name) + self._adjusted(view)
+
     def tables(self, view: View) -> Mapping[str, Table]:
         if self.x:
-            return {"": exhibits.pair_table(view, self.method)}
-        return {"": exhibits.grid_table(view, self._grid(), self.method)}
+            return {"": exhibits.pair_table(view, self._name(view))}
+        return {"": exhibits.grid_table(view, self._grid(), self._name(view))}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if self.x and self.y:
-            return {"": exhibits.scatter(view, self.x, self.y, self.subject)}
-        return {"": exhibits.heat_map(view, self._grid(), self.method)}
+            return {"": exhibits.scatter(view, self.x, self.y, self.subject, self.adjust_for)}
+        return {"": exhibits.heat_map(view, self._grid(), self._name(view))}
 
     def methods(self, view: View) -> list[str]:
         if all(result.p is None for result in view.results.values()):
@@ -143,7 +161,7 @@ class Correlation(Analysis):
         named = [view.data.label(name) for name in filter(None, [self.x, self.y, *self.xs, *self.ys, *self.variables])]
         among = listing([in_sentence(label) for label in named]) if len(named) <= 4 else f"{len(named)} variables"
         subject = f"The association of {among} was" if self.x else f"Associations among {among} were"
-        sentences = [f"{subject} measured by {name_of(self.method, cited=True)}, with {detail}."]
+        sentences = [f"{subject} measured by {self._name(view, cited=True)}, with {detail}."]
         if any(result.options.get("exact") for result in view.results.values()):
             sentences.append(f"A perfect rank correlation has an exact {view.style.p_symbol} value.")
         return sentences
@@ -161,12 +179,14 @@ class Correlation(Analysis):
             direction = "positively" if (shown.result.estimate or 0) > 0 else "negatively"
             verdict = f"were {direction if is_significant(shown) else 'not significantly'} correlated"
             verdict = "could not be correlated" if shown.result.p is None else verdict
-            within = " within participants" if self.subject else ""
+            within = " within participants" if self.subject else self._adjusted(view)
             sentences.append(f"{upper_first(str(shown.result.label))} {verdict}{within} ({shown.statement()}).")
         return sentences
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
         x, y = map(job.column, self._pairs()[part])
+        if self.adjust_for and not job.results[part].reason:
+            return [call("partial_test", x, y, job.columns(*self.adjust_for), ranked=self.method == "spearman")]
         return (
             [] if job.results[part].reason else [call(f"{self.method}_test", x, y, subject=job.optional(self.subject))]
         )

@@ -1,7 +1,7 @@
 """The tables and figures of a `correlation`."""
 
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,16 +10,19 @@ import numpy as np
 from studyreport.analyses.analysis import View
 from studyreport.analyses.matching import factor_of
 from studyreport.analyses.wording import after_adjustment, is_significant, p_columns
+from studyreport.data.dataset import Dataset
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH, Figure, colour
-from studyreport.present.method_names import as_label, name_of
+from studyreport.present.group_plots import dots
+from studyreport.present.method_names import as_label
 from studyreport.present.shown import Shown
 from studyreport.present.table import Cell, Heading, Row, Table
-from studyreport.present.text import plain, upper_first
+from studyreport.present.text import in_sentence, listing, plain, upper_first
+from studyreport.stats.correlation import residuals
+from studyreport.stats.samples import standardised_design
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
-MOST_POINTS_AS_VECTORS = 2000
 MOST_COLUMNS_WITH_INTERVALS = 4
 MOST_COLUMNS_WITH_NUMBERS = 12
 
@@ -31,6 +34,16 @@ class Grid:
     rows: list[str]
     columns: list[str]
     parts: dict[tuple[str, str], str]
+
+
+def covariate_columns(used: Dataset, names: Sequence[str]) -> np.ndarray:
+    """A number as it is, and a column for each level of a category or an ordinal."""
+    return np.column_stack(
+        [
+            np.eye(len(used.levels(name)))[used.codes(name)] if used.levels(name) else used.numbers(name)
+            for name in names
+        ]
+    )
 
 
 def _unit_note(view: View) -> list[str]:
@@ -46,7 +59,7 @@ def pair_table(view: View, method: str) -> Table:
     p_headings, (p_cells,) = p_columns([shown], view.footnotes)
     headings = [Heading("n"), Heading(f"Correlation {shown.effect().heading}"), *p_headings]
     row = Row(label, [shown.count_cell(shown.result.n), shown.effect_cell(), *p_cells])
-    notes = [f"{as_label(name_of(method))}.", *_unit_note(view), *view.footnotes.notes]
+    notes = [f"{as_label(method)}.", *_unit_note(view), *view.footnotes.notes]
     return Table(f"{label}: correlation", "Variables", headings, [row], notes)
 
 
@@ -62,47 +75,49 @@ def grid_table(view: View, grid: Grid, method: str) -> Table:
     if len(sizes) > 1:
         lines["n"] = lambda shown: shown.count_cell(shown.result.n)
 
-    def coefficient(shown: Shown) -> Cell:
-        return shown.cell(shown.effect().number(shown.result.estimate), shown.result.estimate)
-
     def cells(row: str, cell: Callable[[Shown], Cell]) -> list[Cell]:
         parts = [grid.parts.get((row, column)) for column in grid.columns]
         return [cell(view.shown(part)) if part else Cell() for part in parts]
 
     rows = []
     for name in grid.rows:
-        rows.append(Row(view.data.label(name), cells(name, coefficient)))
+        rows.append(Row(view.data.label(name), cells(name, Shown.estimate_cell)))
         rows += [Row(label, cells(name, cell), 1) for label, cell in lines.items()]
     size = f"; {style.equation('n', style.count(sizes.pop() or 0))}" if len(sizes) == 1 else ""
-    notes = [f"{as_label(name_of(method))}{size}.", *_unit_note(view), *view.footnotes.notes]
+    notes = [f"{as_label(method)}{size}.", *_unit_note(view), *view.footnotes.notes]
     return Table("Correlations", "Variable", [Heading(view.data.label(name)) for name in grid.columns], rows, notes)
 
 
-def scatter(view: View, x: str, y: str, subject: str | None) -> Figure:
+def scatter(view: View, x: str, y: str, subject: str | None, adjust_for: Sequence[str]) -> Figure:
     result, data = view.results[""], view.data
     fitted = result.p is not None and result.test != "spearman"
+    adjusted = bool(adjust_for) and result.p is not None
 
     def draw(canvas: "FigureBase") -> None:
-        axes, used = canvas.subplots(), data.complete(*filter(None, (subject, x, y)))
+        axes, used = canvas.subplots(), data.complete(*filter(None, (subject, x, y)), *adjust_for)
         a, b = used.numbers(x), used.numbers(y)
+        if adjusted:
+            design, _ = standardised_design(covariate_columns(used, adjust_for))
+            a, b = residuals(a, design), residuals(b, design)
         subjects = factor_of(used, subject).codes if subject else np.zeros(len(used), dtype=int)
-        many = len(a) > MOST_POINTS_AS_VECTORS
         for position in range(subjects.max(initial=-1) + 1):
             own_a, own_b, tint = a[subjects == position], b[subjects == position], colour(position)
-            axes.scatter(own_a, own_b, s=3 if many else 11, color=tint, alpha=0.55, linewidths=0, rasterized=many)
+            dots(axes, own_a, own_b, tint, len(used))
             if fitted:
                 slope = result.details["slope"] if subject else (result.estimate or 0) * b.std() / a.std()
                 ends = np.array([own_a.min(), own_a.max()])
                 axes.plot(ends, own_b.mean() + slope * (ends - own_a.mean()), color=tint if subject else "black")
         for name, axis in ((x, axes.xaxis), (y, axes.yaxis)):
-            axis.set_label_text(data.label_with_unit(name))
-            if levels := data.levels(name):
+            axis.set_label_text(data.label_with_unit(name) + (", residual" if adjusted else ""))
+            if (levels := data.levels(name)) and not adjusted:
                 axis.set_ticks(range(len(levels)), list(levels.values()))
 
     key = (
         " Each line is one participant’s, with the common slope." if subject else " The line is the least-squares fit."
     )
-    return Figure(f"{upper_first(str(result.label))}.{key * fitted}", draw, 3.6, 3.0)
+    covariates = listing([in_sentence(data.label(name)) for name in adjust_for])
+    left = f", as residuals from their linear regressions on {covariates}" if adjusted else ""
+    return Figure(f"{upper_first(str(result.label))}{left}.{key if fitted else ''}", draw, 3.6, 3.0)
 
 
 def heat_map(view: View, grid: Grid, method: str) -> Figure:
@@ -126,5 +141,5 @@ def heat_map(view: View, grid: Grid, method: str) -> Figure:
         axes.tick_params(length=0)
 
     adjusted = after_adjustment(view.results.values())
-    caption = f"Correlations. {as_label(name_of(method))}; an asterisk marks those that are significant{adjusted}."
+    caption = f"Correlations. {as_label(method)}; an asterisk marks those that are significant{adjusted}."
     return Figure(caption, draw, min(PAGE_WIDTH, 2.6 + 0.55 * across), min(PAGE_HEIGHT - 1, 1.4 + 0.35 * down))

@@ -35,6 +35,10 @@ LARGEST_DRAWN_POLE = 1.01
 class Modes(Analysis):
     """The table has the `top` commonest modes. The figure has the first of them, or those in `only`."""
 
+    name_in_prose = "modes of a switching autoregression"
+    details_type = dict
+    no_r_recipe = "it lists what a step fitted, and tests nothing"
+
     top: PositiveInt = 10
     model: TableName | None = None
     curves: TableName | None = None
@@ -131,6 +135,9 @@ class Modes(Analysis):
             for part, result in list(view.results.items())[:MOST_DRAWN]
         ]
         return [f"The cohort spent {listing(shares)}."]
+
+    def methods(self, view: View) -> list[str]:
+        return ["Modes are ordered by the share of the cohort’s time that was spent in them."]
 
 
 def _draw_samples(grid: Any, parameters: Dataset, modes: list[int], seed: int) -> None:

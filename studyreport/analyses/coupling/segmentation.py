@@ -28,6 +28,9 @@ MOST_EXAMPLES = 3
 class Segmentation(Analysis):
     """Examples follow from a stated rule, so that they cannot be chosen for their looks."""
 
+    name_in_prose = "example recordings with their modes"
+    no_r_recipe = "it draws examples, and tests nothing"
+
     time: NumberColumn
     signals: Annotated[list[NumberColumn], OneOrMore, Field(min_length=1)]
     measures: Annotated[list[NumberColumn], OneOrMore] = Field(default_factory=list)
@@ -101,3 +104,6 @@ class Segmentation(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         return []
+
+    def methods(self, view: View) -> list[str]:
+        return ["Example recordings were picked by a fixed rule, which their captions give."]

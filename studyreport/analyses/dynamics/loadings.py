@@ -1,7 +1,7 @@
 """`loadings`: the markers' weights in one principal component, and the share of variance that it holds."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -21,8 +21,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 
+class LoadingDetails(TypedDict, total=False):
+    loadings: dict[str, float]
+
+
 class Loadings(Analysis):
     """`data` is the part 'loadings' of a response_components step, or several stacked and told apart by `by`."""
+
+    name_in_prose = "loadings of a principal component"
+    details_type = LoadingDetails
+    no_r_recipe = "it lists what a step fitted, and tests nothing"
 
     component: Text = "pc1"
     by: CategoryColumn | None = None
@@ -98,3 +106,6 @@ class Loadings(Analysis):
             for part, result in view.results.items()
             if result.estimate is not None
         ]
+
+    def methods(self, view: View) -> list[str]:
+        return ["A component’s share of the variance is taken about the origin, since markers were not centred."]

@@ -34,6 +34,9 @@ Levels = tuple[str, ...]
 class ResponseCurves(Analysis):
     """`colour` and `lines` tell the curves of a panel apart. The figure has a row for each outcome in `plot`."""
 
+    name_in_prose = "mean responses over time"
+    no_r_recipe = "it describes curves, and tests nothing"
+
     outcomes: Annotated[Outcomes, Field(min_length=1)]
     plot: Outcomes = Field(default_factory=list)
     time: NumberColumn = Field(default="time", validate_default=True)
@@ -154,6 +157,9 @@ class ResponseCurves(Analysis):
         outcomes = listing([in_sentence(view.data.label(name)) for name in self.outcomes])
         by = listing([in_sentence(view.data.label(name)) for name in self._factors])
         return [f"The responses of {outcomes} are summarised by {by}."]
+
+    def methods(self, view: View) -> list[str]:
+        return ["Responses are given as means across participants, with their standard errors."]
 
 
 def _hide_inner_ticks(grid: np.ndarray) -> None:

@@ -24,6 +24,9 @@ NO_SEGMENT = "no usable ECG segment is among the rows"
 class AttractorImages(Analysis, SparOptions):
     """Without `participant`, the first of those with the most levels of `by` is shown, whatever their results."""
 
+    name_in_prose = "example attractors"
+    no_r_recipe = "it draws examples, and tests nothing"
+
     by: CategoryColumn | None = None
     participant: Text | None = None
 
@@ -96,3 +99,6 @@ class AttractorImages(Analysis, SparOptions):
         if view.results[""].reason:
             return [f"No attractor could be drawn, as {NO_SEGMENT}."]
         return ["The attractors of one participant illustrate the method."]
+
+    def methods(self, view: View) -> list[str]:
+        return ["The attractors that are shown are those of one participant."]

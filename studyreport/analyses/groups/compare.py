@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, FiniteFloat
 
 from studyreport.analyses.analysis import Analysis, Context, Pin, View
+from studyreport.analyses.groups import pairwise
 from studyreport.analyses.groups.compare_exhibits import Comparison, Plot
 from studyreport.analyses.groups.independent import (
     RANK_TESTS,
@@ -35,6 +36,7 @@ from studyreport.present.figure import Figure
 from studyreport.present.shown import Summary
 from studyreport.present.table import Table
 from studyreport.schema import Text
+from studyreport.stats.multiplicity import Correction
 from studyreport.stats.result import Result
 
 TestName = Literal["auto", "student", "welch", "rank_sum", "anova", "welch_anova", "kruskal", "chi_square", "fisher"]
@@ -55,7 +57,7 @@ class CompareDetails(ComparisonDetails, total=False):
 class Compare(Analysis):
     name_in_prose = "comparison of groups or conditions"
     details_type = CompareDetails
-    r_files = (INDEPENDENT, PAIRED)
+    r_files = (INDEPENDENT, PAIRED, "groups/pairwise.R")
 
     outcome: MeasuredColumn
     by: CategoryColumn | None = None
@@ -68,6 +70,8 @@ class Compare(Analysis):
     effect: EffectName | None = None
     summary: Summary | None = None
     plot: Plot | None = None
+    posthoc: pairwise.PosthocTest | None = None
+    correction: Literal[Correction, "none"] | None = None
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         self._check_design(data)
@@ -86,7 +90,12 @@ class Compare(Analysis):
             result = with_effect(result, self.effect, first, last, context, pairs=bool(self.subject) or not self.by)
         if self.levels:
             result = replace(result, options={**result.options, "levels": self.levels})
-        return {"": result}
+        if not (self.posthoc and self.by):
+            return {"": result}
+        correction = self.correction or "holm"
+        return {"": result} | pairwise.compare_all_pairs(
+            data, self.outcome, self.by, result, self.posthoc, correction, context
+        )
 
     def counted_by(self, data: Dataset) -> str | None:
         return self.subject
@@ -107,6 +116,10 @@ class Compare(Analysis):
             "plot": (categorical and f"is for numbers, but '{self.outcome}' has type {type_}")
             or (self.plot == "lines" and not self.subject and "can be 'lines' only with 'subject'"),
             "continuity": self.exact and "does not apply to an exact test",
+            "posthoc": ((not self.by or self.subject) and "is for independent groups; 'rm_anova' has it for conditions")
+            or (self._is_counted(data) and "is for numbers and ranks, not for counts of categories")
+            or (categorical and self.posthoc not in ("auto", "dunn") and "can be only 'dunn' for an ordinal outcome"),
+            "correction": self.posthoc not in ("auto", "dunn") and "is for 'posthoc: dunn'",
         }
         for option, fault in faults.items():
             if fault and getattr(self, option) is not None:
@@ -163,7 +176,13 @@ class Compare(Analysis):
         return Comparison(view, self.outcome, self.by, self.mu or 0.0, bool(self.subject), summary, self.effect)
 
     def tables(self, view: View) -> Mapping[str, Table]:
-        return {"": self._comparison(view).table()}
+        comparison = self._comparison(view)
+        pairs = (
+            {"posthoc": pairwise.pairs_table(view, f"{comparison.caption}: post-hoc comparisons")}
+            if self.posthoc
+            else {}
+        )
+        return {"": comparison.table(), **pairs}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         plot = self.plot or ("lines" if self.subject else "box")
@@ -175,10 +194,11 @@ class Compare(Analysis):
         comparison = self._comparison(view)
         design = ("within participants " if self.subject else "") + comparison.against
         estimates = interval_sentences(result, comparison.printed_effects)
-        return rule_sentences([result], view.style) + tests_sentence([result], design) + estimates
+        pairs = pairwise.pairs_methods(view, self.outcome, self.by) if self.by else []
+        return rule_sentences([result], view.style) + tests_sentence([result], design) + estimates + pairs
 
     def sentences(self, view: View) -> list[str]:
-        return [self._comparison(view).sentence()]
+        return [self._comparison(view).sentence(), *pairwise.pairs_sentences(view)]
 
     def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
         test = str(chosen[""].test)
@@ -191,6 +211,10 @@ class Compare(Analysis):
             test = within_pairs(result, call("against", outcome, mu=self.mu or 0), self.exact, self.continuity)
             return [*test, call("count_complete", outcome), call("describe_groups", outcome, 1)]
         by = picked_levels(job, self.by, self.levels)
+        if part:
+            pair = [job.position(self.by, group["level"]) for group in result.groups]
+            samples = job.define("samples", call("samples_of", outcome, by))
+            return [] if result.reason else [call(f"{result.test}_test", samples, pair)]
         if not self.subject:
             return between_groups(result, outcome, by, self.exact, self.continuity)
         matched = job.define("matched", call("match_subjects", outcome, job.column(self.subject), by))

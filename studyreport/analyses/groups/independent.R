@@ -19,6 +19,19 @@ t_test <- function(outcome, by, equal_variances) {
   c(from_htest(test), list(estimate = -diff(test$estimate), n = df + 2, effects = list(hedges_g = g)))
 }
 
+# With DeLong's variance on Fisher's z scale, from each value's share of the other group that lies below it.
+rank_biserial <- function(first, second) {
+  ranks <- rank(c(first, second))
+  own <- seq_along(first)
+  below <- list((ranks[own] - rank(first)) / length(second), (ranks[-own] - rank(second)) / length(first))
+  r <- 2 * mean(below[[2]]) - 1
+  if (abs(r) == 1 || min(lengths(below)) == 1) {
+    return(list(estimate = r, ci = score_interval(r, 4 * var(ranks) / prod(length(ranks), lengths(below)))))
+  }
+  se <- 2 * sqrt(sum(vapply(below, var, 0) / lengths(below))) / (1 - r^2)
+  list(estimate = r, ci = tanh(atanh(r) + c(-1, 1) * critical_z() * se))
+}
+
 rank_sum_test <- function(outcome, by, exact = NULL, continuity = TRUE) {
   samples <- samples_of(outcome, by)
   first <- samples[[1]]
@@ -31,7 +44,7 @@ rank_sum_test <- function(outcome, by, exact = NULL, continuity = TRUE) {
   }
   pairs <- prod(lengths(samples))
   values <- list(statistic = test$statistic, p = test$p.value, n = sum(lengths(samples)))
-  values$effects <- list(rank_biserial = list(estimate = 2 * test$statistic / pairs - 1))
+  values$effects <- list(rank_biserial = rank_biserial(first, second))
   if (pairs > 1e7) return(values)
   c(values, hodges_lehmann(outer(second, first, "-"), second, first, exact = exact, correct = continuity))
 }
@@ -48,7 +61,7 @@ anova_test <- function(outcome, by, equal_variances) {
 kruskal_test <- function(outcome, by) {
   rows <- stack(samples_of(outcome, by))
   test <- kruskal.test(rank(rows$values), rows$ind)
-  effects <- list(epsilon_squared = list(estimate = test$statistic / (nrow(rows) - 1)))
+  effects <- list(epsilon_squared = chi_square_share(test$statistic, test$parameter, nrow(rows) - 1))
   c(from_htest(test), list(n = nrow(rows), effects = effects))
 }
 
@@ -76,8 +89,9 @@ fisher_test <- function(outcome, by, simulations = NULL) {
 # Katz's interval for the relative risk, and Woolf's for the odds ratio.
 association <- function(counts) {
   if (any(dim(counts) > 2)) {
-    v <- sqrt(chisq.test(counts)$statistic / (sum(counts) * (min(dim(counts)) - 1)))
-    return(list(n = sum(counts), effects = list(cramers_v = list(estimate = v))))
+    test <- chisq.test(counts)
+    squared <- chi_square_share(test$statistic, test$parameter, sum(counts) * (min(dim(counts)) - 1))
+    return(list(n = sum(counts), effects = list(cramers_v = lapply(Filter(length, squared), sqrt))))
   }
   n <- rowSums(counts)
   risk <- counts[, 2] / n

@@ -42,7 +42,9 @@ signed_rank_test <- function(pairs, exact = NULL, continuity = TRUE) {
     test <- exactRankTests::wilcox.exact(moved, exact = TRUE)
   }
   values <- list(statistic = test$statistic, p = test$p.value, n = nrow(pairs))
-  values$effects <- list(rank_biserial = list(estimate = 2 * test$statistic / choose(length(moved) + 1, 2) - 1))
+  ranks <- rank(abs(moved))
+  r <- sum(sign(moved) * ranks) / sum(ranks)
+  values$effects <- list(rank_biserial = list(estimate = r, ci = score_interval(r, sum(ranks^2) / sum(ranks)^2)))
   if (length(moved) > 4000) return(values)
   averages <- outer(moved, moved, "+") / 2
   c(values, hodges_lehmann(averages[upper.tri(averages, diag = TRUE)], change, exact = exact, correct = continuity))
@@ -51,8 +53,8 @@ signed_rank_test <- function(pairs, exact = NULL, continuity = TRUE) {
 # On a binary outcome, this is Cochran's Q.
 friedman_test <- function(matched) {
   test <- friedman.test(t(apply(matched, 1, function(x) rank(settle(x)))))
-  w <- test$statistic / (nrow(matched) * test$parameter)
-  c(from_htest(test), list(effects = list(kendalls_w = list(estimate = w))))
+  w <- chi_square_share(test$statistic, test$parameter, nrow(matched) * test$parameter)
+  c(from_htest(test), list(effects = list(kendalls_w = w)))
 }
 
 # The interval of the risk difference is Newcombe's method 10.

@@ -1,6 +1,7 @@
 """`class_counts`: the size of each class in the training and test sets of a cross-validation."""
 
 from collections.abc import Mapping
+from typing import TypedDict
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.learning.ranking import require_output
@@ -15,8 +16,16 @@ SETS = ("training", "resampled", "test")
 TEST = "class counts"
 
 
+class ClassDetails(TypedDict, total=False):
+    folds: int
+
+
 class ClassCounts(Analysis):
     """Each set is a part, whose estimate is its share of events. With several folds, counts are means per fold."""
+
+    name_in_prose = "class sizes in training and testing"
+    details_type = ClassDetails
+    no_r_recipe = "it lists what a step counted, and tests nothing"
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         require_output(data, self.data, "counts", ("class", *SETS))
@@ -66,3 +75,6 @@ class ClassCounts(Analysis):
         return {
             "": Table(f"Observations by {in_sentence(outcome)} in training and testing", outcome, headings, rows, notes)
         }
+
+    def methods(self, view: View) -> list[str]:
+        return ["The classes were counted in each training and test set."]

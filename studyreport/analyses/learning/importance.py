@@ -25,6 +25,8 @@ ESTIMANDS = {
 
 
 class Importance(Ranking):
+    name_in_prose = "feature importance"
+
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         require_output(data, self.data, "importance", ("model", "feature", "selected", "weight", "measure"))
         own = self.own_rows(data)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 from pydantic import PositiveInt
 
@@ -28,8 +28,20 @@ def require_output(data: Dataset, name: str, part: str, columns: Sequence[str]) 
         raise OptionError("data", f"'{name}' is not the '{part}' table of a cross_validate step. Write STEP/{part}.")
 
 
+class RankingDetails(TypedDict, total=False):
+    order: list[str]
+    labels: list[str]
+    rank: int
+    sd: float | None
+    signed_mean: float | None
+    selected: int
+
+
 class Ranking(Analysis):
     """The part '' holds the order of the features, and each feature is a part of its own."""
+
+    no_r_recipe = "it orders what a step fitted, and tests nothing"
+    details_type = RankingDetails
 
     model: Text | None = None
     top: PositiveInt = 20

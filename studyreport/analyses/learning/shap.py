@@ -30,6 +30,8 @@ DOTS: dict[str, Any] = {"s": 4, "linewidths": 0, "rasterized": True}
 
 
 class Shap(Ranking):
+    name_in_prose = "SHAP values"
+
     plot: Literal["summary", "dependence"] = "summary"
     features: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
 
@@ -121,6 +123,9 @@ class Shap(Ranking):
                 axes.set_visible(False)
 
         return Figure(f"{caption} Lines join the medians of bins of equal count.", draw, height=2.2 * down)
+
+    def methods(self, view: View) -> list[str]:
+        return ["Features were ranked by their mean absolute SHAP value in held-out observations."]
 
 
 def _crowding(values: np.ndarray) -> np.ndarray:

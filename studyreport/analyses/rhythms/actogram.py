@@ -1,7 +1,7 @@
 """`actogram`: one participant's activity, double-plotted, with the rest periods."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 
@@ -23,8 +23,16 @@ NO_DATA = "#CFE3F2"
 DARKEST_PERCENTILE = 98
 
 
+class ActogramDetails(TypedDict, total=False):
+    days: int
+
+
 class Actogram(Analysis):
     """`data` holds one participant's rows of a `rest_activity` step's profile."""
+
+    name_in_prose = "actogram"
+    details_type = ActogramDetails
+    no_r_recipe = "it draws an example, and tests nothing"
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         for name in COLUMNS:
@@ -57,6 +65,9 @@ class Actogram(Analysis):
             return []
         days = traced(view.style.count(shown.result.details["days"]), shown.id)
         return [f"The actogram shows {days} days of one participant."]
+
+    def methods(self, view: View) -> list[str]:
+        return ["One participant’s activity is shown as a double-plotted actogram."]
 
 
 def double_plot(data: Dataset, name: str) -> tuple[np.ndarray, np.ndarray]:

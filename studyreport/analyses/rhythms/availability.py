@@ -19,6 +19,9 @@ from studyreport.stats.result import Result
 class Availability(Analysis):
     """The result `OUTCOME` counts all who have that outcome, and `OUTCOME/SOURCE` those for whom the source is true."""
 
+    name_in_prose = "available data by outcome"
+    no_r_recipe = "it counts participants, and tests nothing"
+
     outcomes: Annotated[list[CategoryColumn], OneOrMore, Field(min_length=1)]
     sources: Annotated[list[Annotated[Text, column_of("boolean")]], OneOrMore, Field(min_length=1)]
     label: Text = "Outcome known"
@@ -73,3 +76,6 @@ class Availability(Analysis):
             label = in_sentence(view.data.label(outcome))
             sentences.append(f"Of {count(outcome)} participants classified for {label}, {listing(given)}.")
         return sentences
+
+    def methods(self, view: View) -> list[str]:
+        return ["Available data were counted among those whose outcome was known."]

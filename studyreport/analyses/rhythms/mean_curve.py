@@ -9,6 +9,7 @@ from pydantic import FiniteFloat
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.matching import factor_of
 from studyreport.analyses.provenance import digits_of, on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.options import MeasuredColumn, NumberColumn
@@ -26,6 +27,8 @@ MOST_POINTS, MOST_MARKERS = 500, 15
 
 
 class MeanCurve(Analysis):
+    name_in_prose = "mean along a curve"
+
     outcome: NumberColumn
     along: MeasuredColumn
     along_label: Text | None = None
@@ -97,3 +100,11 @@ class MeanCurve(Analysis):
             for group in (ranked[0], ranked[-1])
         )
         return [f"Mean {in_sentence(self._caption(view))} ranged from {lowest} to {highest}."]
+
+    def methods(self, view: View) -> list[str]:
+        return ["Curves give the mean and the standard deviation at each point."]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        outcome, along = job.column(self.outcome), job.column(self.along)
+        known = Code(f"!is.na({outcome})")
+        return [call("describe_groups", call("subset", outcome, known), call("cells_of", call("subset", along, known)))]

@@ -105,6 +105,22 @@ eta_squared_limits <- function(f, df) {
   limits / (limits + sum(df) + 1)
 }
 
+# A chi-square statistic as a share of the `most` that it can be, with limits from the noncentral distribution.
+chi_square_share <- function(statistic, df, most) {
+  limit <- function(tail) {
+    excess <- function(ncp) pchisq(statistic, df, ncp) - tail
+    if (excess(0) <= 0) 0 else uniroot(excess, c(0, statistic + 1), extendInt = "downX", tol = 1e-12)$root
+  }
+  limits <- if (statistic < 1e4) pmin(vapply(c(1 + confidence, 1 - confidence) / 2, limit, 0) / most, 1)
+  list(estimate = statistic / most, ci = limits)
+}
+
+# The values rho that lie within z * sqrt(null_variance * (1 - rho^2)) of r.
+score_interval <- function(r, null_variance) {
+  spread <- critical_z()^2 * null_variance
+  sort(Re(polyroot(c(r^2 - spread, -2 * r, 1 + spread))))
+}
+
 describe <- function(x) {
   known <- x[!is.na(x)]
   sizes <- list(n = length(known), missing = sum(is.na(x)))

@@ -14,6 +14,7 @@ from studyreport.pipeline.run import Run
 from studyreport.review.audit.audited import audited_results
 from studyreport.review.audit.flips import families_of, former_members
 from studyreport.software import PACKAGE
+from studyreport.stats.methods import method_of
 from studyreport.stats.result import Result
 
 SCRIPT = "recheck.R"
@@ -93,7 +94,11 @@ class Script:
         audited = audited_results(self.ledger)
         for members in families_of(audited):
             family = members[0].result.family or {}
-            if method := ADJUSTMENTS.get(family["correction"]):
+            if (
+                method := "none"
+                if method_of(family["correction"]).simultaneous
+                else ADJUSTMENTS.get(family["correction"])
+            ):
                 yield "\n#" + comment(f"The family {family['name']}")
                 former = [numbers[one.id] for one in former_members(members, audited)]
                 yield _wrapped(call("adjust_family", method, [numbers[one.id] for one in members], also=former or None))

@@ -1,0 +1,1 @@
+"""How well raters, devices or the items of a scale agree."""
