@@ -11,16 +11,30 @@ import numpy as np
 from scipy import special
 
 from benchmarks.harness import Finding
-from studyreport.stats import binomial, contingency, correlation, matched, means, paired, ranks, rm_anova, roc
+from studyreport.stats import (
+    agreement,
+    binomial,
+    contingency,
+    correlation,
+    matched,
+    means,
+    paired,
+    pairwise,
+    ranks,
+    rm_anova,
+    roc,
+)
 from studyreport.stats.five_by_two import combined_f, five_by_two
 from studyreport.stats.logistic import Inference, fit_logistic, hosmer_lemeshow
 from studyreport.stats.multiplicity import Correction, adjust
+from studyreport.stats.reliability import cronbach_alpha
 from studyreport.stats.result import Result
 from studyreport.stats.robust import robust_d
 from studyreport.stats.signed_rank import one_sample_signed_rank, signed_rank
 
 Random = np.random.Generator
 ALPHA, N, SHIFT = 0.05, 30, 0.6
+RUNS = 5000
 # Two unit normal variables that are SHIFT apart: the chance that the second is higher.
 AUC = float(special.ndtr(SHIFT / math.sqrt(2)))
 
@@ -32,7 +46,6 @@ class Case:
     name: str
     draw: Callable[[Random, float], Result]
     truths: Mapping[str, float] = field(default_factory=dict)
-    runs: int = 2000
 
 
 def groups(random: Random, shift: float, sd: float = 1, n: int = N) -> tuple[np.ndarray, np.ndarray]:
@@ -120,6 +133,21 @@ def any_of_family(random: Random, correction: Correction) -> Result:
     return Result(p=min(adjust((2 * special.ndtr(-np.abs(z))).tolist(), correction)))
 
 
+def partial_correlation(random: Random, r: float) -> Result:
+    (x, y), covariates = correlated(random, r), random.normal(size=(N, 2))
+    return correlation.partial(x + covariates @ [1, 2], y + covariates @ [2, -1], covariates)
+
+
+def any_pair_by_ranks(random: Random, shift: float) -> Result:
+    return Result(p=min(adjust([one.p for one in pairwise.dunn(three_groups(random, shift)).values()], "holm")))
+
+
+def ratings(random: Random, kappa: float) -> Result:
+    """Of 120 subjects on three equally common levels."""
+    shares = kappa * np.eye(3) / 3 + (1 - kappa) / 9
+    return agreement.kappa(random.multinomial(120, shares.ravel()).reshape(3, 3))
+
+
 def cases() -> Iterator[Case]:
     d, by_ranks = {"": SHIFT, "hedges_g": SHIFT}, {"": SHIFT, "rank_biserial": 2 * AUC - 1}
     risks = {"": 0.2, "relative_risk": 1.4, "odds_ratio": 7 / 3}
@@ -139,18 +167,18 @@ def cases() -> Iterator[Case]:
     yield Case("signed_rank, exact", lambda r, s: signed_rank(*pairs(r, s)), signed)
     yield Case("signed_rank, one sample", lambda r, s: one_sample_signed_rank(r.normal(1 + s, 1, 60), 1), signed)
     yield Case("signed_rank, ties and zeros", lambda r, s: signed_rank(*map(np.round, pairs(r, s))))
-    yield Case("robust d", lambda r, s: with_robust_d(groups(r, s), False), {"robust_d": SHIFT}, 500)
-    yield Case("robust d, paired", lambda r, s: with_robust_d(pairs(r, s), True), {"robust_d": SHIFT}, 500)
+    yield Case("robust d", lambda r, s: with_robust_d(groups(r, s), False), {"robust_d": SHIFT})
+    yield Case("robust d, paired", lambda r, s: with_robust_d(pairs(r, s), True), {"robust_d": SHIFT})
     yield Case("friedman", lambda r, s: matched.friedman(repeated(r, s)), {"kendalls_w": 3 * (AUC - 0.5) ** 2})
     yield Case("cochran_q", lambda r, s: matched.friedman(repeated(r, s) > 0))
     yield Case("chi_square, 2×2", lambda r, s: contingency.chi_square(counts(r, s, 80)), risks)
     v = math.sqrt(0.01 / (1 / 3 - 0.1) + 0.01 / (1 / 3 + 0.1))
     yield Case("chi_square, 2×3", lambda r, s: contingency.chi_square(counts(r, s, 80, 3)), {"cramers_v": v})
     yield Case("fisher, 2×2", lambda r, s: contingency.fisher(counts(r, s, 20)))
-    yield Case("fisher, 2×3", lambda r, s: contingency.fisher(counts(r, s, 20, 3)), runs=1000)
+    yield Case("fisher, 2×3", lambda r, s: contingency.fisher(counts(r, s, 20, 3)))
     yield Case("mcnemar", lambda r, s: matched.mcnemar(discordant(r, s)), {"": 0.2, "odds_ratio": 3})
     yield Case("mcnemar, exact", lambda r, s: matched.mcnemar(discordant(r, s), exact=True))
-    yield Case("binomial", lambda r, s: binomial.binomial(r.binomial(50, 0.3 + s / 3), 50, 0.3), {"": 0.5}, 1000)
+    yield Case("binomial", lambda r, s: binomial.binomial(r.binomial(50, 0.3 + s / 3), 50, 0.3), {"": 0.5})
     yield Case("pearson", lambda r, s: correlation.pearson(*correlated(r, s)), {"": SHIFT})
     yield Case(
         "spearman", lambda r, s: correlation.spearman(*correlated(r, s)), {"": 6 / math.pi * math.asin(SHIFT / 2)}
@@ -161,10 +189,10 @@ def cases() -> Iterator[Case]:
     yield Case("rm_anova, between × within", lambda r, s: anova(repeated(r, s), ((0,), (0,))))
     yield Case("rm_anova, within × within", lambda r, s: anova(r.normal(size=(N, 3, 2)), ((), (0, 1))))
     odds = {"": math.exp(SHIFT)}
-    yield Case("logistic, Wald", lambda r, s: odds_ratio(r, s, "wald"), odds, 600)
-    yield Case("logistic, profile", lambda r, s: odds_ratio(r, s, "profile"), odds, 400)
-    yield Case("firth, profile", lambda r, s: odds_ratio(r, s, "profile", firth=True), odds, 400)
-    yield Case("hosmer_lemeshow", calibration, runs=600)
+    yield Case("logistic, Wald", lambda r, s: odds_ratio(r, s, "wald"), odds)
+    yield Case("logistic, profile", lambda r, s: odds_ratio(r, s, "profile"), odds)
+    yield Case("firth, profile", lambda r, s: odds_ratio(r, s, "profile", firth=True), odds)
+    yield Case("hosmer_lemeshow", calibration)
     formulas: tuple[roc.Formula, ...] = ("delong", "hanley_mcneil")
     for method in formulas:
         yield Case(f"auc, {method}, exponential scores", lambda r, s, m=method: exponential_area(r, m), {"": 2 / 3})
@@ -173,10 +201,15 @@ def cases() -> Iterator[Case]:
             lambda r, s, m=method: roc.auc([roc.Curve(*groups(r, s, n=60)[::-1])], m),
             {"": AUC},
         )
-        yield Case(f"auc, {method}, paired", lambda r, s, m=method: areas(r, s, m, True), {"": AUC - 0.5}, 1000)
-        yield Case(f"auc, {method}, independent", lambda r, s, m=method: areas(r, s, m, False), {"": AUC - 0.5}, 1000)
+        yield Case(f"auc, {method}, paired", lambda r, s, m=method: areas(r, s, m, True), {"": AUC - 0.5})
+        yield Case(f"auc, {method}, independent", lambda r, s, m=method: areas(r, s, m, False), {"": AUC - 0.5})
     yield Case("five_by_two", lambda r, s: five_by_two(*folds(r, s)), {"": SHIFT})
     yield Case("five_by_two_f", lambda r, s: combined_f(*folds(r, s)))
+    yield Case("partial correlation", partial_correlation, {"": SHIFT})
+    yield Case("dunn, any of 3 by holm", any_pair_by_ranks)
+    yield Case("kappa", ratings, {"": SHIFT})
+    yield Case("cronbach_alpha", lambda r, s: cronbach_alpha(repeated(r, 0)), {"": 0.75})
+    yield Case("limit of agreement", lambda r, s: agreement.bland_altman(*pairs(r, 0))["upper_limit"], {"": 1.959964})
     corrections: tuple[Correction, ...] = ("fdr", "holm", "bonferroni")
     for correction in corrections:
         yield Case(f"any of 20 tests, {correction}", lambda r, s, c=correction: any_of_family(r, c))
@@ -190,22 +223,22 @@ def covers(result: Result, name: str, truth: float) -> bool:
 
 def simulate(case: Case) -> Finding:
     random = np.random.default_rng(list(case.name.encode()))
-    most = ALPHA + 3 * math.sqrt(ALPHA * (1 - ALPHA) / case.runs)
+    most = ALPHA + 3 * math.sqrt(ALPHA * (1 - ALPHA) / RUNS)
     measured, targets, errors = [], [], []
     if case.draw(random, 0).p is not None:
-        p_values = [case.draw(random, 0).p for _ in range(case.runs)]
-        errors.append(sum(p is not None and p < ALPHA for p in p_values) / case.runs)
+        p_values = [case.draw(random, 0).p for _ in range(RUNS)]
+        errors.append(sum(p is not None and p < ALPHA for p in p_values) / RUNS)
         measured.append(f"false positives {errors[0]:.1%}")
         targets.append(f"≤ {most:.1%}")
     if case.truths:
-        results = [case.draw(random, SHIFT) for _ in range(case.runs)]
+        results = [case.draw(random, SHIFT) for _ in range(RUNS)]
         shares = {name: np.mean([covers(one, name, truth) for one in results]) for name, truth in case.truths.items()}
         errors += [1 - float(share) for share in shares.values()]
         measured.append(
             "coverage " + ", ".join(f"{share:.1%} ({name or 'estimate'})" for name, share in shares.items())
         )
         targets.append(f"≥ {1 - most:.1%}")
-    return Finding(f"{case.name}; {case.runs:,} runs", "; ".join(measured), "; ".join(targets), max(errors) <= most)
+    return Finding(f"{case.name}; {RUNS:,} runs", "; ".join(measured), "; ".join(targets), max(errors) <= most)
 
 
 def measure() -> Iterator[Finding]:

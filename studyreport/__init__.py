@@ -28,7 +28,42 @@ def report(
     jobs: int | None = None,
     rebuild: bool = False,
 ) -> Outcome:
-    """Build a version of `study`, as the `report` command does."""
+    """Builds a version of a study, as the `report` command does.
+
+    Parameters
+    ----------
+    study : str
+        Its name, as in reports/STUDY.
+    workspace : str or Path
+        The folder that holds reports/ and data_dictionary/.
+    formats : sequence of {'html', 'pdf', 'docx'}
+        With none, only the results and the audit are written.
+    freeze : str, optional
+        By default the latest. The first is made if there is none.
+    style : str, optional
+        In place of the plan's.
+    draft : bool
+        Reads the working files, and makes no version.
+    jobs : int, optional
+        Worker processes; by default one for each core.
+    rebuild : bool
+        Trusts no earlier work.
+
+    Returns
+    -------
+    Outcome
+        Its `version`, and whether that was `created` now or was up to date.
+
+    Raises
+    ------
+    InputError
+        For bad input. Each of its `problems` names the place, the value and the fix.
+
+    Examples
+    --------
+    >>> report("trial", formats=[]).version.name
+    'v1'
+    """
     from studyreport.build import build_report
     from studyreport.pipeline.request import Request
     from studyreport.workspace import Workspace
@@ -38,7 +73,28 @@ def report(
 
 
 def load_results(study: str, version: str | None = None, workspace: str | Path = ".") -> pd.DataFrame:
-    """One row per result of a version (by default the latest), unrounded."""
+    """The results of a version, unrounded.
+
+    Parameters
+    ----------
+    study : str
+        Its name, as in reports/STUDY.
+    version : str, optional
+        Such as 'v2'; by default the latest.
+    workspace : str or Path
+        The folder that holds reports/.
+
+    Returns
+    -------
+    DataFrame
+        A row for each result, by its id, with its estimate, interval, test and scope.
+
+    Examples
+    --------
+    >>> _ = report("trial", formats=[])
+    >>> float(load_results("trial").loc["primary", "estimate"])
+    2.0
+    """
     import pandas as pd
 
     from studyreport.stats.result import Scope

@@ -57,7 +57,21 @@ class Pin:
 
 
 class Analysis(Schema):
-    """Results, tables and figures are keyed by part: '' takes the analysis's own name, and others 'name/part'."""
+    """The base of every kind of analysis. docs/architecture.md has a whole one.
+
+    A subclass's fields are its options in the plan. Its results, tables and figures are keyed by part: '' takes the
+    analysis's own name, and others 'name/part'. Only `run` computes; the other methods print what it returned.
+
+    Examples
+    --------
+    >>> from studyreport.options import NumberColumn
+    >>> class Highest(Analysis):
+    ...     outcome: NumberColumn
+    ...     def run(self, data, context):
+    ...         return {"": Result(estimate=data.complete(self.outcome).numbers(self.outcome).max())}
+    >>> Highest(kind="highest", data="patients", outcome="age").outcome
+    'age'
+    """
 
     name_in_prose: ClassVar[str] = ""
     # A TypedDict of what its results keep in `details`.
@@ -83,7 +97,25 @@ class Analysis(Schema):
     because: Text | None = None
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
-        """`data` has been filtered by `where`."""
+        """Computes the results. They are cached, so they may depend only on the options and these arguments.
+
+        Parameters
+        ----------
+        data : Dataset
+            The table that `data` names, after `where` and within one stratum.
+        context : Context
+            The plan's alpha, confidence and seed, and its other tables.
+
+        Returns
+        -------
+        mapping of str to Result
+            By part. Where the data cannot answer, a result has a `reason`.
+
+        Raises
+        ------
+        OptionError
+            For an option that does not fit. The user is shown its line of the plan.
+        """
         raise NotImplementedError
 
     def counted_by(self, data: Dataset) -> str | None:

@@ -45,6 +45,21 @@ class StepContext:
 
 
 class Step(Schema):
+    """The base of every kind of step. A subclass's fields are its options in the plan.
+
+    Examples
+    --------
+    >>> from studyreport.options import NumberColumn, TableName
+    >>> class Positive(Step):
+    ...     data: TableName
+    ...     column: NumberColumn
+    ...     def run(self, context):
+    ...         data = context.table(self.data)
+    ...         return data.keep(data.numbers(self.column) > 0, f"{data.label(self.column)} is not above 0")
+    >>> Positive(kind="positive", data="visits", column="dose").column
+    'dose'
+    """
+
     # False for a step that is quick, or that caches its own pieces.
     cached: ClassVar[bool] = True
     # BibTeX entries for what `methods` cites.
@@ -53,6 +68,18 @@ class Step(Schema):
     kind: str
 
     def run(self, context: StepContext) -> Dataset | Output:
+        """Makes the step's tables.
+
+        Parameters
+        ----------
+        context : StepContext
+            Opens the tables that options of type TableName name.
+
+        Returns
+        -------
+        Dataset or Output
+            One table; or several, with facts for templates and warnings for the audit.
+        """
         raise NotImplementedError
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:

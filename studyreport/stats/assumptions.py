@@ -14,6 +14,25 @@ QQ_POINTS = 41
 
 
 def shapiro_wilk(values: np.ndarray, group: str | None = None) -> Check:
+    """The Shapiro-Wilk test of normality.
+
+    Parameters
+    ----------
+    values : ndarray
+        One sample.
+    group : str, optional
+        Its name in the audit.
+
+    Returns
+    -------
+    Check
+        Passed if p is at least 0.05; None for a constant sample or under three values.
+
+    Examples
+    --------
+    >>> shapiro_wilk(np.array([4.1, 5.0, 5.6, 6.2])).passed
+    True
+    """
     if len(values) < 3 or is_constant(values):
         return Check("shapiro_wilk", None, group=group)
     with warnings.catch_warnings():
@@ -24,7 +43,27 @@ def shapiro_wilk(values: np.ndarray, group: str | None = None) -> Check:
 
 
 def levene(groups: Sequence[np.ndarray]) -> Check:
-    """Centred on medians (Brown-Forsythe)."""
+    """Levene's test of equal variances, centred on medians.
+
+    Parameters
+    ----------
+    groups : sequence of ndarray
+        Independent samples.
+
+    Returns
+    -------
+    Check
+        Passed if p is at least 0.05.
+
+    References
+    ----------
+    Brown and Forsythe (1974), J Am Stat Assoc 69:364.
+
+    Examples
+    --------
+    >>> levene([np.array([4.1, 5.0, 5.6, 6.2]), np.array([5.9, 6.8, 7.1, 9.0])]).passed
+    True
+    """
     spreads = [np.abs(group - np.median(group)) for group in groups]
     if all(np.ptp(spread) <= NOISE * np.abs(group).max() for spread, group in zip(spreads, groups, strict=True)):
         return Check("levene", None)

@@ -13,6 +13,24 @@ from studyreport.stats.samples import is_constant
 
 
 def smd_of_numbers(groups: Sequence[np.ndarray]) -> float | None:
+    """The standardised mean difference of a baseline table.
+
+    Parameters
+    ----------
+    groups : sequence of ndarray
+        Independent samples.
+
+    Returns
+    -------
+    float or None
+        Second minus first; for more groups, the mean absolute value over pairs.
+
+    Examples
+    --------
+    >>> smd_of_numbers([np.array([1, 2, 3]), np.array([2, 3, 4])])
+    1.0
+    """
+
     def pair(first: np.ndarray, second: np.ndarray) -> float | None:
         if min(len(first), len(second)) < 2 or (is_constant(first) and is_constant(second)):
             return None
@@ -22,6 +40,24 @@ def smd_of_numbers(groups: Sequence[np.ndarray]) -> float | None:
 
 
 def smd_of_counts(table: np.ndarray) -> float | None:
+    """The standardised difference of a category.
+
+    Parameters
+    ----------
+    table : ndarray
+        A row for each group and a column for each level.
+
+    Returns
+    -------
+    float or None
+        Signed only for two groups and two levels.
+
+    Examples
+    --------
+    >>> round(smd_of_counts(np.array([[30, 10], [20, 20]])), 3)
+    0.535
+    """
+
     def pair(first: np.ndarray, second: np.ndarray) -> float | None:
         used = (first + second) > 0
         if used.sum() < 2 or not (first * second).any():

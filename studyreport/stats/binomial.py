@@ -6,12 +6,33 @@ from scipy import stats
 from statsmodels.stats.proportion import proportions_ztest
 
 from studyreport.stats.intervals import clopper_pearson
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, NotEstimable, Result, returns_reason
 
 
-@reasoned("binomial")
+@returns_reason("binomial")
 def binomial(events: int, n: int, p0: float = 0.5, confidence: float = 0.95) -> Result:
-    """The p value sums the outcomes that are no likelier than the observed one."""
+    """The exact test of one proportion. Its p value sums the outcomes that are no likelier than the observed one.
+
+    Parameters
+    ----------
+    events, n : int
+        The count, and what it is out of.
+    p0 : float
+        The null proportion.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        The proportion with its Clopper-Pearson interval, and `cohens_h` among its effects.
+
+    Examples
+    --------
+    >>> result = binomial(9, 10)
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.9, 0.021)
+    """
     if not n:
         raise NotEstimable("there are no values")
     share, (low, high) = events / n, clopper_pearson(events, n, confidence)

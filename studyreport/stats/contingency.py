@@ -10,7 +10,7 @@ from statsmodels.stats.proportion import confint_proportions_2indep
 
 from studyreport.stats import fisher_exact
 from studyreport.stats.intervals import chi_square_noncentrality
-from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned, variant_name
+from studyreport.stats.result import Effect, Interval, NotEstimable, Result, returns_reason, variant_name
 
 
 def observed_table(counts: ArrayLike) -> np.ndarray:
@@ -27,8 +27,30 @@ def observed_table(counts: ArrayLike) -> np.ndarray:
 expected_counts = stats.contingency.expected_freq
 
 
-@reasoned("chi_square")
+@returns_reason("chi_square")
 def chi_square(counts: ArrayLike, confidence: float = 0.95, *, continuity: bool = False) -> Result:
+    """Pearson's chi-square test. Empty rows and columns are left out.
+
+    Parameters
+    ----------
+    counts : array_like
+        A row for each group and a column for each level; of two, the last is the event.
+    confidence : float
+        Of the intervals.
+    continuity : bool
+        Yates's correction, of a 2×2 table.
+
+    Returns
+    -------
+    Result
+        For 2×2, the risk difference, with `relative_risk` and `odds_ratio` among its effects; else `cramers_v`.
+
+    Examples
+    --------
+    >>> result = chi_square([[30, 10], [20, 20]])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.25, 0.021)
+    """
     table = observed_table(counts)
     continuity = continuity and table.shape == (2, 2)
     statistic, p, df, _ = stats.chi2_contingency(table, continuity)
@@ -44,8 +66,30 @@ def chi_square(counts: ArrayLike, confidence: float = 0.95, *, continuity: bool 
     )
 
 
-@reasoned("fisher")
+@returns_reason("fisher")
 def fisher(counts: ArrayLike, confidence: float = 0.95, *, seed: int = 0) -> Result:
+    """Fisher's exact test, of a table of any size.
+
+    Parameters
+    ----------
+    counts : array_like
+        A row for each group and a column for each level; of two, the last is the event.
+    confidence : float
+        Of the intervals.
+    seed : int
+        Of the random tables that stand in where there are too many to sum.
+
+    Returns
+    -------
+    Result
+        With the estimates of `chi_square`.
+
+    Examples
+    --------
+    >>> result = fisher([[8, 3], [2, 7]])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.505, 0.07)
+    """
     table = observed_table(counts)
     result = replace(_association(table, confidence), test="fisher")
     try:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special, stats
 
 from studyreport.stats.intervals import fisher_z
-from studyreport.stats.result import NotEstimable, Result, reasoned
+from studyreport.stats.result import NotEstimable, Result, returns_reason
 from studyreport.stats.samples import NOISE, as_sample, is_constant, midranks, standardised_design
 
 MOST_PERMUTED = 9
@@ -55,15 +55,58 @@ def _pearson_r(x: np.ndarray, y: np.ndarray) -> float:
     return float(stats.pearsonr(x - x.mean(), y - y.mean()).statistic)
 
 
-@reasoned("pearson")
+@returns_reason("pearson")
 def pearson(x: ArrayLike, y: ArrayLike, confidence: float = 0.95) -> Result:
+    """Pearson's correlation.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Paired values.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        r, with its t test and Fisher's z interval.
+
+    Examples
+    --------
+    >>> result = pearson([4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.933, 0.067)
+    """
     a, b = _varying_pairs(x, y)
     return correlation_result("pearson", "r", _pearson_r(a, b), len(a), len(a) - 2, confidence)
 
 
-@reasoned("spearman")
+@returns_reason("spearman")
 def spearman(x: ArrayLike, y: ArrayLike, confidence: float = 0.95) -> Result:
-    """The p value is from the t approximation, or exact at ±1. The interval has Bonett and Wright's variance."""
+    """Spearman's rank correlation. Its p value is from the t approximation, or exact at ±1.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Paired values.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        ρ, whose interval has Bonett and Wright's variance.
+
+    References
+    ----------
+    Bonett and Wright (2000), Psychometrika 65:23.
+
+    Examples
+    --------
+    >>> result = spearman([1, 2, 3, 4, 5], [2, 1, 4, 3, 5])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.8, 0.104)
+    """
     a, b = (midranks(values)[0] for values in _varying_pairs(x, y))
     result = correlation_result("spearman", "ρ", _pearson_r(a, b), len(a), len(a) - 2, confidence, ranked=True)
     if result.statistic is not None:
@@ -143,9 +186,34 @@ def centre_within(values: np.ndarray, subjects: np.ndarray) -> np.ndarray:
     return shifted - (np.bincount(subjects, shifted) / np.bincount(subjects))[subjects]
 
 
-@reasoned("repeated_measures")
+@returns_reason("repeated_measures")
 def repeated_measures(x: ArrayLike, y: ArrayLike, subjects: ArrayLike, confidence: float = 0.95) -> Result:
-    """Bland and Altman's correlation within subjects, who share one slope."""
+    """The correlation within subjects, who share one slope.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Paired values.
+    subjects : array_like
+        Whose each pair is.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        r, with the `slope` among its details.
+
+    References
+    ----------
+    Bland and Altman (1995), BMJ 310:446.
+
+    Examples
+    --------
+    >>> result = repeated_measures([1, 2, 3, 1, 2, 3], [1, 3, 4, 7, 7, 9], list("aaabbb"))
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.923, 0.025)
+    """
     names, codes = np.unique(np.asarray(subjects), return_inverse=True)
     a, b = (centre_within(values, codes) for values in _varying_pairs(x, y))
     if not (a.any() and b.any()):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from studyreport.stats.means import t_result
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, NotEstimable, Result, returns_reason
 from studyreport.stats.samples import NOISE
 
 SHAPE = (5, 2)
@@ -26,12 +26,35 @@ def _differences(first: ArrayLike, second: ArrayLike) -> tuple[np.ndarray, float
     return differences, variance
 
 
-@reasoned("five_by_two")
+@returns_reason("five_by_two")
 def five_by_two(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -> Result:
-    """Dietterich's t. Its estimate is the difference in the first fold, so that the interval agrees with p.
+    """Dietterich's 5×2cv t test of two learners.
 
-    The mean of all ten differences is an effect. Its interval has the width for one fold, since the ten are
-    correlated and their mean varies no more than one of them does.
+    Parameters
+    ----------
+    first, second : array_like
+        Each learner's scores, in five rows (repetitions) of two (folds).
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        Second minus first in the first fold, so that the interval agrees with p. The `mean_difference` of all ten is an
+        effect. Its interval has the width for one fold, since the ten are correlated and their mean varies no more than
+        one of them does.
+
+    References
+    ----------
+    Dietterich (1998), Neural Comput 10:1895.
+
+    Examples
+    --------
+    >>> first = [[0.70, 0.72], [0.69, 0.73], [0.71, 0.70], [0.68, 0.74], [0.72, 0.71]]
+    >>> second = [[0.75, 0.74], [0.73, 0.78], [0.77, 0.72], [0.74, 0.76], [0.75, 0.77]]
+    >>> result = five_by_two(first, second)
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.05, 0.078)
     """
     differences, variance = _differences(first, second)
     se, mean = math.sqrt(variance), float(differences.mean())
@@ -41,9 +64,32 @@ def five_by_two(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -
     return replace(result, estimand="first-fold difference", details={"se": se})
 
 
-@reasoned("five_by_two_f")
+@returns_reason("five_by_two_f")
 def combined_f(first: ArrayLike, second: ArrayLike) -> Result:
-    """Alpaydin's F, which does not depend on which fold comes first."""
+    """The combined 5×2cv F test, which does not depend on which fold comes first.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Each learner's scores, in five rows (repetitions) of two (folds).
+
+    Returns
+    -------
+    Result
+        F, on 10 and 5 degrees of freedom.
+
+    References
+    ----------
+    Alpaydin (1999), Neural Comput 11:1885.
+
+    Examples
+    --------
+    >>> first = [[0.70, 0.72], [0.69, 0.73], [0.71, 0.70], [0.68, 0.74], [0.72, 0.71]]
+    >>> second = [[0.75, 0.74], [0.73, 0.78], [0.77, 0.72], [0.74, 0.76], [0.75, 0.77]]
+    >>> result = combined_f(first, second)
+    >>> round(result.p, 3)
+    0.076
+    """
     differences, variance = _differences(first, second)
     statistic = float(np.mean(differences**2) / variance)
     p = float(special.fdtrc(10, 5, statistic))

@@ -10,7 +10,7 @@ from scipy import special
 
 from studyreport.stats.intervals import around, z_critical
 from studyreport.stats.logistic_likelihood import Likelihood, information_matrix
-from studyreport.stats.result import NotEstimable, Result, reasoned
+from studyreport.stats.result import NotEstimable, Result, returns_reason
 from studyreport.stats.samples import is_constant, standardised_design
 from studyreport.stats.separation import separated_rows, undetermined_columns
 
@@ -123,7 +123,34 @@ class LogisticFit:
 
 
 def fit_logistic(predictors: np.ndarray, outcome: np.ndarray, *, firth: bool = False) -> LogisticFit:
-    """`outcome` is 1 for the event. Raises NotEstimable, or its subclass Separation."""
+    """Logistic regression, with an intercept.
+
+    Parameters
+    ----------
+    predictors : ndarray
+        A column for each. One that is constant, or collinear with earlier ones, is left out.
+    outcome : ndarray
+        1 for the event, else 0.
+    firth : bool
+        Whether the likelihood has Firth's penalty.
+
+    Returns
+    -------
+    LogisticFit
+        Ask it for each `odds_ratio`.
+
+    Raises
+    ------
+    NotEstimable
+        Or its subclass Separation, where maximum likelihood has no finite solution.
+
+    Examples
+    --------
+    >>> dose = np.array([[1.0], [2], [3], [4], [5], [6], [7], [8]])
+    >>> fit = fit_logistic(dose, np.array([0, 0, 1, 0, 1, 0, 1, 1]))
+    >>> round(fit.odds_ratio(0).estimate, 3)
+    1.811
+    """
     outcome = np.asarray(outcome, dtype=float)
     if is_constant(outcome):
         raise NotEstimable("only one level of the outcome occurs" if len(outcome) else "there are no complete rows")
@@ -159,8 +186,33 @@ def risk_groups(fitted: np.ndarray, groups: int = 10) -> np.ndarray:
     return np.unique(np.searchsorted(cuts[1:-1], fitted, side="left"), return_inverse=True)[1]
 
 
-@reasoned("hosmer_lemeshow")
+@returns_reason("hosmer_lemeshow")
 def hosmer_lemeshow(outcome: np.ndarray, fitted: np.ndarray, groups: int = 10) -> Result:
+    """The Hosmer-Lemeshow test of calibration.
+
+    Parameters
+    ----------
+    outcome, fitted : ndarray
+        1 for the event, and each row's fitted risk.
+    groups : int
+        At most so many, by the quantiles of the risk. Tied risks stay together.
+
+    Returns
+    -------
+    Result
+        χ², with each group's `predicted` and `observed` risk among its details.
+
+    References
+    ----------
+    Hosmer and Lemeshow (1980), Commun Stat Theory Methods 9:1043.
+
+    Examples
+    --------
+    >>> dose = np.array([[1.0], [2], [3], [4], [5], [6], [7], [8]])
+    >>> fit = fit_logistic(dose, np.array([0, 0, 1, 0, 1, 0, 1, 1]))
+    >>> hosmer_lemeshow(fit.outcome, fit.fitted, groups=4).df
+    (2,)
+    """
     group = risk_groups(fitted, groups)
     sizes, observed, expected = (np.bincount(group, weights) for weights in (None, outcome, fitted))
     if len(sizes) < 3:

@@ -9,13 +9,36 @@ from statsmodels.stats import contingency_tables
 
 from studyreport.stats.effect_sizes import chi_square_share
 from studyreport.stats.intervals import clopper_pearson, wilson
-from studyreport.stats.result import Effect, NotEstimable, Result, reasoned, variant_name
+from studyreport.stats.result import Effect, NotEstimable, Result, returns_reason, variant_name
 from studyreport.stats.samples import NOISE
 
 
-@reasoned("friedman")
+@returns_reason("friedman")
 def friedman(values: ArrayLike, confidence: float = 0.95) -> Result:
-    """`values` has a row for each subject and a column for each condition. On 0 and 1 this is Cochran's Q."""
+    """Friedman's test of several conditions. On 0 and 1 it is Cochran's Q.
+
+    Parameters
+    ----------
+    values : array_like
+        A row for each subject and a column for each condition.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        χ², with `kendalls_w` among its effects.
+
+    References
+    ----------
+    Friedman (1937), J Am Stat Assoc 32:675.
+
+    Examples
+    --------
+    >>> result = friedman([[1, 2, 3], [2, 3, 4], [1, 3, 2]])
+    >>> round(result.statistic, 3), round(result.p, 3)
+    (4.667, 0.097)
+    """
     table = np.asarray(values, dtype=float)
     n, k = table.shape
     if n < 2 or k < 2:
@@ -38,9 +61,36 @@ def friedman(values: ArrayLike, confidence: float = 0.95) -> Result:
     )
 
 
-@reasoned("mcnemar")
+@returns_reason("mcnemar")
 def mcnemar(counts: ArrayLike, confidence: float = 0.95, *, exact: bool = False, continuity: bool = True) -> Result:
-    """`counts[i][j]` pairs have level i in the first condition and j in the second. Level 1 is the event."""
+    """McNemar's test of a binary outcome in two conditions.
+
+    Parameters
+    ----------
+    counts : array_like
+        `counts[i][j]` pairs have level i in the first condition and j in the second. Level 1 is the event.
+    confidence : float
+        Of the intervals.
+    exact : bool
+        The binomial test of the discordant pairs.
+    continuity : bool
+        Whether the approximation is corrected.
+
+    Returns
+    -------
+    Result
+        The risk difference, with the paired `odds_ratio` among its effects.
+
+    References
+    ----------
+    McNemar (1947), Psychometrika 12:153.
+
+    Examples
+    --------
+    >>> result = mcnemar([[20, 11], [3, 8]])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.19, 0.061)
+    """
     (neither, gained), (lost, both) = np.asarray(counts, dtype=np.int64).tolist()
     discordant = gained + lost
     if not discordant:

@@ -10,7 +10,7 @@ from statsmodels.stats.oneway import anova_oneway
 from statsmodels.stats.weightstats import CompareMeans
 
 from studyreport.stats.effect_sizes import eta_squared, hedges_g
-from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned
+from studyreport.stats.result import Effect, Interval, NotEstimable, Result, returns_reason
 from studyreport.stats.samples import as_groups, is_constant
 
 
@@ -41,13 +41,57 @@ def _varying(groups: Sequence[ArrayLike], least: int) -> list[np.ndarray]:
     return [sample - origin for sample in samples]
 
 
-@reasoned("student")
+@returns_reason("student")
 def student(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -> Result:
+    """Student's t test, which pools the two variances.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Independent samples. A difference is second minus first.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        The mean difference, with `hedges_g` among its effects.
+
+    Examples
+    --------
+    >>> result = student([4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (1.975, 0.047)
+    """
     return _two_sample_t("student", _varying([first, second], 1), "pooled", confidence)
 
 
-@reasoned("welch")
+@returns_reason("welch")
 def welch(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -> Result:
+    """Welch's t test, which allows for unequal variances.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Independent samples. A difference is second minus first.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        The mean difference, with `hedges_g` among its effects.
+
+    References
+    ----------
+    Welch (1947), Biometrika 34:28.
+
+    Examples
+    --------
+    >>> result = welch([4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (1.975, 0.052)
+    """
     return _two_sample_t("welch", _varying([first, second], 2), "unequal", confidence)
 
 
@@ -87,14 +131,58 @@ def _f_result(test: str, found: Any, df: tuple[float, float], samples: list[np.n
     )
 
 
-@reasoned("anova")
+@returns_reason("anova")
 def anova(groups: Sequence[ArrayLike], confidence: float = 0.95) -> Result:
+    """One-way analysis of variance.
+
+    Parameters
+    ----------
+    groups : sequence of array_like
+        Independent samples.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        The F test, with `eta_squared` among its effects.
+
+    Examples
+    --------
+    >>> result = anova([[4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0], [7.7, 8.4, 9.9]])
+    >>> round(result.statistic, 3), round(result.p, 3)
+    (8.348, 0.011)
+    """
     samples = _varying(groups, 1)
     return _f_result("anova", stats.f_oneway(*samples), one_way_f(samples)[1:], samples, confidence)
 
 
-@reasoned("welch_anova")
+@returns_reason("welch_anova")
 def welch_anova(groups: Sequence[ArrayLike], confidence: float = 0.95) -> Result:
+    """Welch's one-way analysis of variance, which allows for unequal variances.
+
+    Parameters
+    ----------
+    groups : sequence of array_like
+        Independent samples.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        The F test, with the `eta_squared` of the ordinary F among its effects.
+
+    References
+    ----------
+    Welch (1951), Biometrika 38:330.
+
+    Examples
+    --------
+    >>> result = welch_anova([[4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0], [7.7, 8.4, 9.9]])
+    >>> round(result.statistic, 3), round(result.p, 3)
+    (8.949, 0.024)
+    """
     samples = _varying(groups, 2)
     if any(map(is_constant, samples)):
         raise NotEstimable("the values do not vary within one group")

@@ -13,7 +13,25 @@ Correction = Literal["fdr", "holm", "bonferroni"]
 
 
 def adjust(p_values: Sequence[float], correction: Correction) -> list[float]:
-    """As R's p.adjust; 'fdr' is Benjamini and Hochberg's."""
+    """Adjusts a family of p values, as R's p.adjust does.
+
+    Parameters
+    ----------
+    p_values : sequence of float
+        None may be missing.
+    correction : {'fdr', 'holm', 'bonferroni'}
+        'fdr' is Benjamini and Hochberg's.
+
+    Returns
+    -------
+    list of float
+        In the same order.
+
+    Examples
+    --------
+    >>> adjust([0.04, 0.01, 0.3], "holm")
+    [0.08, 0.03, 0.3]
+    """
     if correction != "holm":
         return multipletests(p_values, method=correction.replace("fdr", "fdr_bh"))[1].tolist() if len(p_values) else []
     # statsmodels would collect the garbage of the whole process at each call.

@@ -13,14 +13,14 @@ from studyreport.stats.differences import ordered_differences
 from studyreport.stats.effect_sizes import chi_square_share, rank_biserial_by_score
 from studyreport.stats.intervals import fisher_z, z_critical
 from studyreport.stats.placements import Placements, placements
-from studyreport.stats.result import Effect, Interval, NotEstimable, Result, reasoned, variant_name
+from studyreport.stats.result import Effect, Interval, NotEstimable, Result, returns_reason, variant_name
 from studyreport.stats.samples import as_groups, midranks
 
 EXACT_BELOW = 50
 MOST_EXACT_VALUES = 200
 
 
-@reasoned("rank_sum")
+@returns_reason("rank_sum")
 def rank_sum(
     first: ArrayLike,
     second: ArrayLike,
@@ -30,7 +30,36 @@ def rank_sum(
     continuity: bool = True,
     estimate: bool = True,
 ) -> Result:
-    """Wilcoxon's rank-sum test. `estimate=False` skips the Hodges-Lehmann shift, which is the costly part."""
+    """Wilcoxon's rank-sum (Mann-Whitney) test.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Independent samples. A difference is second minus first.
+    confidence : float
+        Of the intervals.
+    exact : bool, optional
+        By default, if there are under 50 values and no ties.
+    continuity : bool
+        Whether the approximation is corrected.
+    estimate : bool
+        False skips the Hodges-Lehmann estimate, which is the costly part.
+
+    Returns
+    -------
+    Result
+        The Hodges-Lehmann shift and the second sample's U, with `rank_biserial` among its effects.
+
+    References
+    ----------
+    Wilcoxon (1945), Biometrics Bull 1:80.
+
+    Examples
+    --------
+    >>> result = rank_sum([4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (1.8, 0.057)
+    """
     a, b = (np.sort(sample, kind="stable") for sample in as_groups([first, second]))
     return _rank_sum(a, b, placements([(a, b)])[0], confidence, exact, continuity, estimate)
 
@@ -52,7 +81,7 @@ def rank_sums(
     ]
 
 
-@reasoned("rank_sum")
+@returns_reason("rank_sum")
 def _rank_sum(
     a: np.ndarray,
     b: np.ndarray,
@@ -143,8 +172,32 @@ def _rank_biserial(m: int, n: int, placed: Placements, confidence: float) -> Eff
     return Effect("rank-biserial r", r, ci, "bounded", "DeLong variance, Fisher z")
 
 
-@reasoned("kruskal")
+@returns_reason("kruskal")
 def kruskal(groups: Sequence[ArrayLike], confidence: float = 0.95) -> Result:
+    """The Kruskal-Wallis test, corrected for ties.
+
+    Parameters
+    ----------
+    groups : sequence of array_like
+        Independent samples.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        H, with `epsilon_squared` among its effects.
+
+    References
+    ----------
+    Kruskal and Wallis (1952), J Am Stat Assoc 47:583.
+
+    Examples
+    --------
+    >>> result = kruskal([[4.1, 5.0, 5.6, 6.2], [5.9, 6.8, 7.1, 9.0], [7.7, 8.4, 9.9]])
+    >>> round(result.statistic, 3), round(result.p, 3)
+    (7.076, 0.029)
+    """
     samples = as_groups(groups)
     ranks = midranks(np.concatenate(samples))[0]
     n, df = len(ranks), len(samples) - 1

@@ -124,6 +124,30 @@ class Account:
 
 @dataclass(frozen=True)
 class Result:
+    """One estimate or test. Every field is optional, and docs/analyses.md describes those that a template prints.
+
+    Attributes
+    ----------
+    test : str
+        A code of stats/methods.py, one that `method` names, or a name that prints as it is.
+    estimate, ci, statistic, df, p, p_adjusted, n
+        Unrounded. `ci` is at the plan's confidence.
+    reason : str
+        Why it is not estimable, as a lower-case clause.
+    label, estimand, scale, unit, digits, statistic_name
+        How it prints.
+    effects, groups, details, options
+        Further effect sizes, each group's summaries, and JSON values of the kind's own.
+    choice, alternatives, flags, diagnostic
+        For the audit: who chose the test, other tests' p values, findings, and a plot.
+
+    Examples
+    --------
+    >>> result = Result("Kendall’s test", estimate=0.4, p=0.03, estimand="τ", scale="bounded")
+    >>> Result.from_json(to_json(result)) == result
+    True
+    """
+
     test: str | None = None
     estimate: float | None = None
     ci: Interval | None = None
@@ -243,7 +267,7 @@ class NotEstimable(Exception):
     """The data cannot answer the question. The message is a lower-case clause that says why."""
 
 
-def reasoned(test: str) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
+def returns_reason(test: str) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
     """Makes a test return its NotEstimable as a result with a `reason`."""
 
     def decorate(function: Callable[P, Result]) -> Callable[P, Result]:
@@ -257,3 +281,7 @@ def reasoned(test: str) -> Callable[[Callable[P, Result]], Callable[P, Result]]:
         return run
 
     return decorate
+
+
+# Its name in the first release.
+reasoned = returns_reason

@@ -80,7 +80,34 @@ def _contrasts(sizes: Sequence[int], factors: tuple[int, ...]) -> np.ndarray:
 
 
 def fit_term(values: np.ndarray, groups: Sequence[np.ndarray], term: Term) -> Tested:
-    """`values` has an axis of subjects, then one for each within factor. `groups` has each between factor's levels."""
+    """One effect of a repeated-measures ANOVA.
+
+    Parameters
+    ----------
+    values : ndarray
+        An axis of subjects, then one for each within factor.
+    groups : sequence of ndarray
+        For each between factor, each subject's level.
+    term : tuple
+        The positions of the effect's between factors, and of its within factors; `terms` lists all.
+
+    Returns
+    -------
+    Tested
+        Ask it for the `result`, corrected for sphericity or not.
+
+    Raises
+    ------
+    NotEstimable
+        If the design has an empty cell, or no error variance.
+
+    Examples
+    --------
+    >>> values = np.array([[1, 2, 4], [2, 4, 5], [3, 3, 7], [2, 5, 6]])
+    >>> result = fit_term(values, [], ((), (0,))).result(corrected=True)
+    >>> round(result.statistic, 3), round(result.p, 3)
+    (18.5, 0.013)
+    """
     n = len(values)
     if n < 2:
         raise NotEstimable("fewer than 2 subjects have every measurement")

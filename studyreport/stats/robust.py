@@ -34,7 +34,34 @@ def _d(first: np.ndarray, second: np.ndarray, noise: float) -> np.ndarray:
 def robust_d(
     first: ArrayLike, second: ArrayLike, confidence: float = 0.95, *, paired: bool = False, seed: int = 0
 ) -> Effect:
-    """Second minus first, over the pooled winsorised SD of the two. Pairing affects only the bootstrap interval."""
+    """The difference of 20% trimmed means over the pooled winsorised SD, rescaled to Cohen's d.
+
+    Parameters
+    ----------
+    first, second : array_like
+        Samples of five or more. A difference is second minus first.
+    confidence : float
+        Of the intervals.
+    paired : bool
+        Whether the bootstrap draws pairs. The estimate is the same.
+    seed : int
+        Of the bootstrap.
+
+    Returns
+    -------
+    Effect
+        Its estimate is None if it cannot be made.
+
+    References
+    ----------
+    Algina, Keselman and Penfield (2005), Psychol Methods 10:317.
+
+    Examples
+    --------
+    >>> result = robust_d([1, 2, 3, 4, 5], [3, 4, 5, 6, 70])
+    >>> round(result.estimate, 3)
+    1.284
+    """
     a, b = as_sample(first), as_sample(second)
     if min(len(a), len(b)) < LEAST_VALUES:
         return Effect(LABEL, None)

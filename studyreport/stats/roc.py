@@ -96,7 +96,31 @@ def cases(curves: Sequence[Curve]) -> int:
 
 
 def auc(curves: Sequence[Curve], method: Formula = "delong", confidence: float = 0.95) -> Result:
-    """The interval is cut off at 0 and 1."""
+    """The area under a ROC curve.
+
+    Parameters
+    ----------
+    curves : sequence of Curve
+        One, or one for each repetition of a validation.
+    method : {'delong', 'hanley_mcneil'}
+        Of the standard error.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        Its interval is cut off at 0 and 1.
+
+    References
+    ----------
+    DeLong, DeLong and Clarke-Pearson (1988), Biometrics 44:837.
+
+    Examples
+    --------
+    >>> auc([Curve(np.array([3, 5, 2, 6]), np.array([1, 4, 2, 3]))]).estimate
+    0.75
+    """
     area = mean_auc(curves)
     result = Result(test=method, estimate=area, n=cases(curves), estimand="AUC", scale="auc")
     try:
@@ -110,7 +134,30 @@ def auc(curves: Sequence[Curve], method: Formula = "delong", confidence: float =
 def compare_paired(
     first: Sequence[Curve], second: Sequence[Curve], method: Formula = "delong", confidence: float = 0.95
 ) -> Result:
-    """Second minus first, for two scores of the same cases."""
+    """Compares the AUCs of two scores of the same cases.
+
+    Parameters
+    ----------
+    first, second : sequence of Curve
+        As for `auc`, with the cases in the same order.
+    method : {'delong', 'hanley_mcneil'}
+        Of the standard error.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        Second minus first, with its z test.
+
+    Examples
+    --------
+    >>> weak = Curve(np.array([3, 5, 2, 6]), np.array([1, 4, 2, 3]))
+    >>> strong = Curve(np.array([5, 6, 3, 7]), np.array([1, 4, 2, 2]))
+    >>> result = compare_paired([weak], [strong])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.188, 0.165)
+    """
     variance = np.mean([_paired_variance(a, b, method) for a, b in zip(first, second, strict=True)])
     return difference(method, mean_auc(second) - mean_auc(first), float(variance), None, cases(first), confidence)
 
@@ -142,7 +189,30 @@ def area_correlation(score_correlation: float, area: float) -> float:
 def compare_independent(
     first: Sequence[Curve], second: Sequence[Curve], method: Formula = "delong", confidence: float = 0.95
 ) -> Result:
-    """Second minus first, in different cases. DeLong's statistic has Welch's degrees of freedom, as in pROC."""
+    """Compares AUCs in different cases. DeLong's statistic has Welch's degrees of freedom, as in pROC.
+
+    Parameters
+    ----------
+    first, second : sequence of Curve
+        As for `auc`.
+    method : {'delong', 'hanley_mcneil'}
+        Of the standard error.
+    confidence : float
+        Of the intervals.
+
+    Returns
+    -------
+    Result
+        Second minus first.
+
+    Examples
+    --------
+    >>> weak = Curve(np.array([3, 5, 2, 6]), np.array([1, 4, 2, 3]))
+    >>> strong = Curve(np.array([5, 6, 3, 7]), np.array([1, 4, 2, 2]))
+    >>> result = compare_independent([weak], [strong])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (0.188, 0.394)
+    """
     a, b = _mean_variance(first, method), _mean_variance(second, method)
     df = None
     if method == "delong" and a + b:

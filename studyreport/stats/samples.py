@@ -78,7 +78,23 @@ def tie_term(sizes: np.ndarray) -> float:
 
 
 def describe(values: np.ndarray) -> dict[str, float | None]:
-    """Quartiles are R's default, type 7."""
+    """The summaries that tables print. Quartiles are R's default, type 7.
+
+    Parameters
+    ----------
+    values : ndarray
+        One sample.
+
+    Returns
+    -------
+    dict
+        n, mean, sd, sem, min, q1, median, q3 and max; None where there are too few values.
+
+    Examples
+    --------
+    >>> describe(np.array([1.0, 2, 3, 4]))["q1"]
+    1.75
+    """
     if len(values) > 1:
         return describe_each([np.sort(values)])[0]
     only = float(values[0]) if len(values) else None

@@ -13,14 +13,14 @@ from studyreport.stats.effect_sizes import rank_biserial_by_score
 from studyreport.stats.intervals import z_critical
 from studyreport.stats.paired import differences
 from studyreport.stats.ranks import EXACT_BELOW
-from studyreport.stats.result import Flag, Interval, NotEstimable, Result, reasoned, variant_name
+from studyreport.stats.result import Flag, Interval, NotEstimable, Result, returns_reason, variant_name
 from studyreport.stats.samples import NOISE, midranks, tie_term
 
 MOST_EXACT_VALUES = 500
 MANY_ZEROS = 0.25
 
 
-@reasoned("signed_rank")
+@returns_reason("signed_rank")
 def signed_rank(
     first: ArrayLike,
     second: ArrayLike,
@@ -30,7 +30,36 @@ def signed_rank(
     continuity: bool = True,
     estimate: bool = True,
 ) -> Result:
-    """Zero differences are dropped, but count in `n` and so in r = z/√n. `estimate=False` skips Hodges-Lehmann."""
+    """Wilcoxon's signed-rank test. Zero differences are dropped, but count in `n` and so in r = z/√n.
+
+    Parameters
+    ----------
+    first, second : array_like
+        The same subjects, in the same order. A difference is second minus first.
+    confidence : float
+        Of the intervals.
+    exact : bool, optional
+        By default, if there are under 50 values and no ties or zeros.
+    continuity : bool
+        Whether the approximation is corrected.
+    estimate : bool
+        False skips the Hodges-Lehmann estimate, which is the costly part.
+
+    Returns
+    -------
+    Result
+        The Hodges-Lehmann difference and V, with `rank_biserial` among its effects.
+
+    References
+    ----------
+    Wilcoxon (1945), Biometrics Bull 1:80.
+
+    Examples
+    --------
+    >>> result = signed_rank([1, 2, 3, 4, 5, 6], [2, 4, 6, 8, 10, 12])
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (3.5, 0.031)
+    """
     change, magnitude = differences(first, second)
     pairs, moved = len(change), change != 0
     if not moved.any():
@@ -69,7 +98,30 @@ def signed_rank(
 def one_sample_signed_rank(
     values: ArrayLike, mu: float = 0.0, confidence: float = 0.95, *, exact: bool | None = None, continuity: bool = True
 ) -> Result:
-    """The estimate is the pseudomedian minus `mu`."""
+    """Wilcoxon's signed-rank test of one sample.
+
+    Parameters
+    ----------
+    values : array_like
+        One sample.
+    mu : float
+        Its null value.
+    confidence : float
+        Of the intervals.
+    exact, continuity
+        As in `signed_rank`.
+
+    Returns
+    -------
+    Result
+        The pseudomedian minus `mu`.
+
+    Examples
+    --------
+    >>> result = one_sample_signed_rank([2, 3, 4, 5, 6, 7], mu=1)
+    >>> round(result.estimate, 3), round(result.p, 3)
+    (3.5, 0.031)
+    """
     result = signed_rank(np.full(np.shape(values), mu), values, confidence, exact=exact, continuity=continuity)
     estimand = result.estimand if mu else "pseudomedian"
     return replace(result, estimand=estimand, options={**result.options, "mu": mu})
