@@ -22,6 +22,23 @@ def refuse_repeats(roles: Mapping[str, Sequence[str | None]]) -> None:
             seen[name] = option
 
 
+def design_faults(by: str | None) -> dict[str, str]:
+    """Why the options of a comparison's design do not apply, with or without `by`."""
+    if by:
+        return {"mu": "is the null value of a one-sample test, which has no 'by'"}
+    return {
+        "subject": "needs 'by', the column that tells a subject's rows apart",
+        "levels": "picks levels of 'by', which is not given",
+    }
+
+
+def refuse_idle(analysis: object, faults: Mapping[str, object]) -> None:
+    """`faults` says, of each option that cannot apply, why not. One that is set is an error."""
+    for option, fault in faults.items():
+        if fault and getattr(analysis, option) is not None:
+            raise OptionError(option, f"'{option}' {fault}. Remove it.")
+
+
 def pick_levels(data: Dataset, by: str | None, levels: Sequence[str] | None) -> Dataset:
     """The rows of `levels`, which become the only levels of `by`, in the order given."""
     if by is None or levels is None:

@@ -130,7 +130,7 @@ class PythonAnalysis(Analysis):
                 estimate,
                 shown.cell(shown.statistic_statement(), result.statistic),
                 shown.p_cell(view.footnotes),
-                shown.p_cell(adjusted=True) if result.p_adjusted is not None else Cell(),
+                shown.p_cell(adjusted=True),
             ]
             if result.p is not None and result.test != self.function:
                 cells[4] = view.footnotes.marked(cells[4], f"{as_label(name_of(result))}.")

@@ -148,6 +148,12 @@ def is_significant(shown: Shown) -> bool:
     return p is not None and p < shown.style.alpha
 
 
+def differed(shown: Shown) -> str:
+    if shown.result.p is None:
+        return "could not be compared"
+    return "differed significantly" if is_significant(shown) else "did not differ significantly"
+
+
 def after_adjustment(results: Iterable[Result], words: str = "adjustment") -> str:
     """' after adjustment', as far as that is true of the tests among `results`."""
     adjusted = [result.p_adjusted is not None for result in results if result.p is not None]

@@ -201,7 +201,7 @@ class Shown:
             return NotedCell(self.style.p_value(p), self.id, (p,), correction=correction)
         if p is not None:
             return self.cell(self.style.p_value(p), p)
-        if not self.result.reason:
+        if not self.result.reason or (adjusted and not self.result.family):
             return Cell()
         skipped, reason = self.result.skipped, self.result.reason
         cell = self.cell(NO_VALUE if skipped else NOT_ESTIMABLE)

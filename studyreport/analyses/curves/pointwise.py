@@ -12,7 +12,7 @@ from studyreport.analyses.curves.pointwise_tests import PointTests, significant_
 from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.groups.independent import ComparisonDetails
 from studyreport.analyses.groups.r_calls import INDEPENDENT, PAIRED, between_groups, picked_levels, within_pairs
-from studyreport.analyses.matching import pick_levels, refuse_repeats
+from studyreport.analyses.matching import design_faults, pick_levels, refuse_idle, refuse_repeats
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, NotCovered, call
 from studyreport.analyses.wording import interval_sentences
@@ -90,23 +90,21 @@ class Pointwise(Analysis):
 
     def _checked_test(self, data: Dataset) -> str:
         refuse_repeats({"outcomes": self.outcomes, "along": [self.along], "by": [self.by], "subject": [self.subject]})
-        design, fitting = list(DESIGNS.items())[2 if not self.by else bool(self.subject)]
+        design = "with 'subject'" if self.subject else "between independent groups"
+        design = design if self.by else "without 'by'"
+        fitting = DESIGNS[design]
         test = self.test or fitting[0]
         if test not in fitting:
             raise OptionError("test", f"'{test}' does not apply {design}. Allowed: {', '.join(fitting)}.")
         ranks_only = test not in ("rank_sum", "signed_rank") and "applies only to rank_sum and signed_rank"
         faults = {
-            "subject": not self.by and "needs 'by', the column that tells a subject's rows apart",
-            "levels": not self.by and "picks levels of 'by', which is not given",
-            "mu": self.by and "is the null value of a one-sample test, which has no 'by'",
+            **design_faults(self.by),
             "exact": ranks_only,
             "continuity": ranks_only or (self.exact and "does not apply to an exact test"),
             "correct_each": self.correct_each and self.correction == "none" and "needs a correction",
             "log_x": self.log_x and data.is_categorical(self.along) and "needs numbers in 'along'",
         }
-        for option, fault in faults.items():
-            if fault and getattr(self, option) is not None:
-                raise OptionError(option, f"'{option}' {fault}. Remove it.")
+        refuse_idle(self, faults)
         return test
 
     def _overview(self, data: Dataset, name: str, points: list[Result], context: Context) -> Result:

@@ -22,8 +22,8 @@ from studyreport.analyses.groups.r_calls import INDEPENDENT, between_groups
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import (
+    differed,
     event_label,
-    is_significant,
     leaning,
     rule_sentences,
     tests_sentence,
@@ -267,11 +267,9 @@ class TableOne(Analysis):
         by, sentences = in_sentence(view.data.label(self.by)), []
         for name in self.variables:
             shown = view.shown(name)
-            verdict = "differed significantly" if is_significant(shown) else "did not differ significantly"
-            verdict = "could not be compared" if shown.result.p is None else verdict
             label = upper_first(event_label(view.data, name, shown.result))
             statement = with_contrast(shown.result, shown.statement())
-            sentences.append(f"{label} {verdict} by {by}{leaning(shown)} ({statement}).")
+            sentences.append(f"{label} {differed(shown)} by {by}{leaning(shown)} ({statement}).")
         return sentences
 
     def only_describes(self, plan: Sequence[Analysis]) -> bool:

@@ -11,7 +11,7 @@ from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.groups.r_calls import PAIRED
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
-from studyreport.analyses.wording import is_significant, p_columns
+from studyreport.analyses.wording import differed, p_columns
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
 from studyreport.options import CategoryColumn
@@ -110,8 +110,9 @@ class Binomial(Analysis):
         if result.p is None:
             return [f"{label} could not be tested ({shown.statement()})."]
         counts = traced(f"{view.style.count(result.details['events'])} of {view.style.count(result.n or 0)}", shown.id)
-        verdict = "differed significantly" if is_significant(shown) else "did not differ significantly"
-        return [f"{label} was recorded in {counts}, which {verdict} from {self._null(view)} ({shown.statement()})."]
+        return [
+            f"{label} was recorded in {counts}, which {differed(shown)} from {self._null(view)} ({shown.statement()})."
+        ]
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
         event = job.position(self.outcome, self.event or list(job.rows.data.levels(self.outcome))[-1])

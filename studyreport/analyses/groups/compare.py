@@ -26,7 +26,7 @@ from studyreport.analyses.groups.paired import (
     compare_within,
 )
 from studyreport.analyses.groups.r_calls import INDEPENDENT, PAIRED, between_groups, picked_levels, within_pairs
-from studyreport.analyses.matching import match_subjects, pick_levels, refuse_repeats
+from studyreport.analyses.matching import design_faults, match_subjects, pick_levels, refuse_idle, refuse_repeats
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import interval_sentences, rule_sentences, tests_sentence
 from studyreport.data.dataset import Dataset
@@ -109,9 +109,7 @@ class Compare(Analysis):
         refuse_repeats({"outcome": [self.outcome], "by": [self.by], "subject": [self.subject]})
         categorical, type_ = data.is_categorical(self.outcome), data.columns[self.outcome].type
         faults = {
-            "subject": not self.by and "needs 'by', the column that tells a subject's rows apart",
-            "levels": not self.by and "picks levels of 'by', which is not given",
-            "mu": self.by and "is the null value of a one-sample test, which has no 'by'",
+            **design_faults(self.by),
             "summary": categorical and f"is for numbers, but '{self.outcome}' has type {type_}",
             "plot": (categorical and f"is for numbers, but '{self.outcome}' has type {type_}")
             or (self.plot == "lines" and not self.subject and "can be 'lines' only with 'subject'"),
@@ -121,9 +119,7 @@ class Compare(Analysis):
             or (categorical and self.posthoc not in ("auto", "dunn") and "can be only 'dunn' for an ordinal outcome"),
             "correction": self.posthoc not in ("auto", "dunn") and "is for 'posthoc: dunn'",
         }
-        for option, fault in faults.items():
-            if fault and getattr(self, option) is not None:
-                raise OptionError(option, f"'{option}' {fault}. Remove it.")
+        refuse_idle(self, faults)
         if not self.by and categorical:
             raise OptionError("outcome", f"'{self.outcome}' has type {type_}. Add 'by', or use the kind 'binomial'.")
         if not self.by:

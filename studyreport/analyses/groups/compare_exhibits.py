@@ -9,8 +9,8 @@ import numpy as np
 from studyreport.analyses.analysis import View
 from studyreport.analyses.wording import (
     contrast_of,
+    differed,
     event_label,
-    is_significant,
     leaning,
     with_contrast,
 )
@@ -158,10 +158,9 @@ class Comparison:
             else:
                 continue
             summaries.append(traced(text, shown.id) + (f" for {group['label']}" if self.by else ""))
-        verdict = "differed significantly" if is_significant(shown) else "did not differ significantly"
         measure = "" if self.binary else f"{SUMMARY_NAMES[self.summary]} "
         described = f": {measure}{listing(summaries)}" if summaries else ""
         against = self.against if self.by else f"from {style.exact(self.mu)}"
         effects = self.printed_effects if self.effect or self.result.test == "signed_rank" else []
         statement = with_contrast(self.result, shown.statement(*effects))
-        return f"{label} {verdict} {against}{leaning(shown)}{described} ({statement})."
+        return f"{label} {differed(shown)} {against}{leaning(shown)}{described} ({statement})."

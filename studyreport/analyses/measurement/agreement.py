@@ -9,7 +9,7 @@ from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.diagnostics import qq_diagnostic
-from studyreport.analyses.matching import factor_of, refuse_repeats
+from studyreport.analyses.matching import factor_of, refuse_idle, refuse_repeats
 from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
@@ -113,9 +113,7 @@ class Agreement(Analysis):
             "icc": (rated or self.subject) and "is for numbers, with one row for each subject",
             "weights": first.type != "ordinal" and "is for ordinal ratings",
         }
-        for option, reason in faults.items():
-            if reason and getattr(self, option) is not None:
-                raise OptionError(option, f"'{option}' {reason}. Remove it.")
+        refuse_idle(self, faults)
 
     def _limits(self, used: Dataset, context: Context) -> dict[str, Result]:
         first, second = map(used.numbers, self.variables)
@@ -198,9 +196,10 @@ class Agreement(Analysis):
             estimate = shown.effect_cell()
             if result.reason:
                 estimate = view.footnotes.marked(estimate, f"Not estimable: {result.reason}.")
-            adjusted = shown.p_cell(adjusted=True) if result.family else Cell()
             label = f"{result.label}, {unit}" if unit else str(result.label)
-            rows.append(Row(label, [estimate, Cell() if result.p is None else shown.p_cell(), adjusted]))
+            rows.append(
+                Row(label, [estimate, Cell() if result.p is None else shown.p_cell(), shown.p_cell(adjusted=True)])
+            )
         size = view.style.equation("n", view.style.count(result.n or 0))
         notes = [f"{size} pairs from {result.details.get('subjects', 0)} subjects." if self.subject else f"{size}."]
         if "bias" in view.results:

@@ -55,7 +55,7 @@ class Reliability(Analysis):
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         items = self._items(data)
-        used = data.complete(*items)
+        used = data.keep(data.frame[items].notna().all(axis=1).to_numpy(), "An item is missing")
         scores = np.column_stack([self._scores(used, name) for name in items])
         alpha = replace(
             cronbach_alpha(scores, context.confidence),

@@ -100,8 +100,7 @@ class AucReport:
         return [Heading(f"Difference {interval}"), Heading(p), Heading(f"Adjusted {p}")]
 
     def _difference_cells(self, shown: Shown, footnotes: Footnotes) -> list[Cell]:
-        adjusted = shown.p_cell(adjusted=True) if shown.result.family else Cell()
-        return [shown.effect_cell(), shown.p_cell(footnotes), adjusted]
+        return [shown.effect_cell(), shown.p_cell(footnotes), shown.p_cell(adjusted=True)]
 
     def _point_name(self, shown: Shown) -> str:
         rule, target = shown.result.options["rule"], shown.result.options["target"]

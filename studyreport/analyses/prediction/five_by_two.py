@@ -13,7 +13,7 @@ from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.r.code import Code, Job, call
-from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant, with_contrast
+from studyreport.analyses.wording import FIRST_MINUS_SECOND, differed, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
@@ -143,7 +143,7 @@ class FiveByTwo(Analysis):
                 t.effect_cell(),
                 t.cell(t.statistic_number(), t.result.statistic),
                 t.p_cell(view.footnotes),
-                t.p_cell(adjusted=True) if t.result.family else Cell(),
+                t.p_cell(adjusted=True),
                 f.cell(f.statistic_number(), f.result.statistic),
                 f.p_cell(),
             ]
@@ -182,10 +182,9 @@ class FiveByTwo(Analysis):
             if t.result.p is None:
                 sentences.append(f"{second} could not be compared with {first} ({t.statement()}).")
                 continue
-            verdict = "differed significantly" if is_significant(t) else "did not differ significantly"
             mean, statement = traced(self._mean(t).text, t.id), with_contrast(t.result, t.statement())
             sentences.append(
-                f"The {outcome} of {second} {verdict} from that of {first} by Dietterich’s test ({statement}); "
+                f"The {outcome} of {second} {differed(t)} from that of {first} by Dietterich’s test ({statement}); "
                 f"over all ten folds, the mean difference was {mean} ({f.statement()})."
             )
         return sentences

@@ -1,37 +1,30 @@
 """`logistic`: odds ratios from one model."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsDetails, OddsModel, Per, inference_sentence
-from studyreport.analyses.prediction.predictors import event_phrase
+from studyreport.analyses.analysis import Context, View
+from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
+from studyreport.analyses.prediction.odds_model import CALIBRATION, Per
 from studyreport.analyses.r.code import Code, Job
 from studyreport.data.dataset import Dataset
-from studyreport.options import CategoryColumn, MeasuredColumn, NumberColumn
+from studyreport.options import MeasuredColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
-from studyreport.present.method_names import name_of
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.schema import key_error
-from studyreport.stats.logistic import Inference
-from studyreport.stats.result import Choice, Result
+from studyreport.stats.result import Result
 
 
-class Logistic(Analysis):
+class Logistic(OddsAnalysis):
     name_in_prose = "logistic regression"
-    details_type = OddsDetails
-    r_files = ("prediction/logistic.R",)
     is_one_hypothesis = True
 
-    outcome: CategoryColumn
     terms: list[MeasuredColumn] = Field(min_length=1)
     per: dict[NumberColumn, Per] = Field(default_factory=dict)
-    method: Literal["ml", "firth"] = "ml"
-    inference: Inference = "wald"
 
     @model_validator(mode="after")
     def _name_own_terms(self) -> Self:
@@ -42,18 +35,10 @@ class Logistic(Analysis):
         return self
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
-        return self._model().fit(data, context)
-
-    def _model(self) -> OddsModel:
-        return OddsModel(
-            self.outcome, self.terms, self.per, self.method == "firth", self.inference, Choice("plan", self.because)
-        )
+        return self._model(self.terms, self.per).fit(data, context)
 
     def _parts(self, view: View) -> list[str]:
         return [part for part in view.results if part != CALIBRATION]
-
-    def _event(self, view: View) -> str:
-        return event_phrase(view.data, self.outcome, view.results[self._parts(view)[0]].details["event"])
 
     @property
     def _estimand(self) -> str:
@@ -69,7 +54,7 @@ class Logistic(Analysis):
             cells = [
                 shown.effect_cell(),
                 shown.p_cell(view.footnotes),
-                shown.p_cell(adjusted=True) if shown.result.family else Cell(),
+                shown.p_cell(adjusted=True),
             ]
             if "level" not in details:
                 rows.append(Row(str(shown.result.label), [Cell(), *cells]))
@@ -102,9 +87,6 @@ class Logistic(Analysis):
         )
         return {"": table.without_empty_columns()}
 
-    def _inference(self) -> str:
-        return inference_sentence(self.inference, self.method == "firth")
-
     def figures(self, view: View) -> Mapping[str, Figure]:
         rows = [ForestRow(str(view.results[part].label), view.shown(part).effect()) for part in self._parts(view)]
         caption = (
@@ -126,13 +108,9 @@ class Logistic(Analysis):
 
     def methods(self, view: View) -> list[str]:
         terms = listing([in_sentence(view.data.label(term)) for term in self.terms])
-        model = name_of("firth" if self.method == "firth" else "logistic", cited=True)
         if all(result.reason for result in view.results.values()):
             return [f"The planned model of {self._event(view)} on {terms} could not be fitted."]
-        sentences = [f"The odds of {self._event(view)} were modelled by {model} on {terms}. {self._inference()}"]
-        if view.results[CALIBRATION].p is not None:
-            sentences.append(f"Calibration was examined with {name_of(CALIBRATION, cited=True)}.")
-        return sentences
+        return self._methods(view, terms)
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
-        return self._model().r_calls(job, job.results[part])
+        return self._model(self.terms, self.per).r_calls(job, job.results[part])

@@ -6,43 +6,37 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsDetails, OddsModel, Per, inference_sentence
-from studyreport.analyses.prediction.predictors import column_or_pattern, event_phrase, expand_patterns
+from studyreport.analyses.analysis import Context, View
+from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
+from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per
+from studyreport.analyses.prediction.predictors import column_or_pattern, expand_patterns
 from studyreport.analyses.r.code import Code, Job
 from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
 from studyreport.errors import OptionError
-from studyreport.options import CategoryColumn, MeasuredColumn
+from studyreport.options import MeasuredColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
-from studyreport.present.method_names import name_of
 from studyreport.present.shown import Shown
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.schema import OneOrMore, Text, key_error
-from studyreport.stats.logistic import Inference
 from studyreport.stats.multiplicity import correct_family
-from studyreport.stats.result import Choice, Result
+from studyreport.stats.result import Result
 
 CRUDE = "crude"
 MOST_NAMED = 6
 MEASURED = (*NUMERIC, *CATEGORICAL)
 
 
-class LogisticScreen(Analysis):
+class LogisticScreen(OddsAnalysis):
     name_in_prose = "logistic regression on each predictor"
-    details_type = OddsDetails
-    r_files = ("prediction/logistic.R",)
 
-    outcome: CategoryColumn
     predictors: Annotated[list[Annotated[Text, column_or_pattern(*MEASURED)]], OneOrMore, Field(min_length=1)]
     adjust_for: Annotated[list[MeasuredColumn], OneOrMore] = Field(default_factory=list)
     correction: Literal["fdr", "holm", "bonferroni", "none"] = "fdr"
     per: dict[Annotated[Text, column_or_pattern(*NUMERIC)], Per] = Field(default_factory=dict)
-    method: Literal["ml", "firth"] = "ml"
-    inference: Inference = "wald"
 
     @model_validator(mode="after")
     def _adjust_for_others(self) -> Self:
@@ -73,8 +67,7 @@ class LogisticScreen(Analysis):
         return expand_patterns(self.predictors, data, MEASURED, "predictors", [self.outcome, *self.adjust_for])
 
     def _base_model(self, data: Dataset) -> OddsModel:
-        per = self._units(data, self._predictors(data))
-        return OddsModel(self.outcome, [], per, self.method == "firth", self.inference, Choice("plan", self.because))
+        return self._model([], self._units(data, self._predictors(data)))
 
     def _units(self, data: Dataset, predictors: list[str]) -> dict[str, Per]:
         """A later entry of `per` overrules an earlier one."""
@@ -94,9 +87,6 @@ class LogisticScreen(Analysis):
     def _screened(self, view: View) -> dict[str, Shown]:
         return {part: view.shown(part) for part, result in view.results.items() if not result.supporting}
 
-    def _event(self, view: View) -> str:
-        return event_phrase(view.data, self.outcome, next(iter(view.results.values())).details["event"])
-
     def _covariates(self, view: View) -> str:
         return listing([in_sentence(view.data.label(name)) for name in self.adjust_for])
 
@@ -104,7 +94,7 @@ class LogisticScreen(Analysis):
         notes = ["Each predictor has its own model."]
         if self.adjust_for:
             notes.append(f"Adjusted models also hold {self._covariates(view)}.")
-        notes.append(inference_sentence(self.inference, self.method == "firth"))
+        notes.append(self._inference())
         return " ".join([*notes, f"HL, Hosmer–Lemeshow test{' of the adjusted model' * bool(self.adjust_for)}."])
 
     def tables(self, view: View) -> Mapping[str, Table]:
@@ -115,7 +105,7 @@ class LogisticScreen(Analysis):
             cells = [shown.count_cell(shown.result.n) if len(sizes) > 1 else Cell()]
             for model in [view.shown(f"{part}/{CRUDE}"), shown] if self.adjust_for else [shown]:
                 cells += [model.effect_cell(), model.p_cell(view.footnotes)]
-            cells.append(shown.p_cell(adjusted=True) if shown.result.family else Cell())
+            cells.append(shown.p_cell(adjusted=True))
             cells.append(view.shown(f"{shown.result.details['column']}/{CALIBRATION}").p_cell(view.footnotes))
             rows.append(Row(str(shown.result.label), cells))
         spanners = ["Crude", "Adjusted"] if self.adjust_for else [""]
@@ -145,15 +135,8 @@ class LogisticScreen(Analysis):
         columns = list(dict.fromkeys(shown.result.details["column"] for shown in self._screened(view).values()))
         labels = [in_sentence(view.data.label(column)) for column in columns]
         named = listing(labels) if len(labels) <= MOST_NAMED else f"{len(labels)} predictors"
-        model = name_of("firth" if self.method == "firth" else "logistic", cited=True)
         adjusted = f", alone and adjusted for {self._covariates(view)} on the same rows" if self.adjust_for else ""
-        sentences = [
-            f"The odds of {self._event(view)} were modelled by {model} on {'each of ' * (len(labels) > 1)}{named}"
-            f"{adjusted}. {inference_sentence(self.inference, self.method == 'firth')}"
-        ]
-        if any(result.test == CALIBRATION and result.p is not None for result in view.results.values()):
-            sentences.append(f"Calibration was examined with {name_of(CALIBRATION, cited=True)}.")
-        return sentences
+        return self._methods(view, f"{'each of ' if labels[1:] else ''}{named}{adjusted}")
 
     def sentences(self, view: View) -> list[str]:
         screened = list(self._screened(view).values())

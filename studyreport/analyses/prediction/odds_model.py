@@ -240,8 +240,3 @@ def _step(per: Per, unit: str | None) -> str:
         return f"{per:g} {unit or 'units'}"
     plurals = ("years", "months", "weeks", "days", "hours", "minutes", "seconds", "points")
     return "unit" if not unit else unit[:-1] if unit in plurals else f"1 {unit}"
-
-
-def inference_sentence(inference: Inference, firth: bool) -> str:
-    source = "Wald’s method" if inference == "wald" else f"the profile {'penalised ' * firth}likelihood"
-    return f"Intervals and tests are from {source}."
