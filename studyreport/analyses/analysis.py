@@ -151,6 +151,10 @@ class Analysis(Schema):
         """Whether its p values test no hypothesis of a study with these analyses."""
         return False
 
+    def joins_family_by_name(self, part: str) -> bool:
+        """Whether a family that names the analysis, and not this result, takes it in."""
+        return True
+
     def reports_losses(self, result: Result) -> bool:
         """Whether the audit looks for missing values in it. A supporting result repeats the losses of another."""
         return not result.supporting

@@ -9,6 +9,7 @@ from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Footnotes, Heading
 from studyreport.present.text import cite, in_sentence, listing, upper_first
 from studyreport.stats.assumptions import LEVEL
+from studyreport.stats.methods import method_of
 from studyreport.stats.result import Result
 from studyreport.stats.robust import RESAMPLES
 
@@ -122,7 +123,7 @@ def p_columns(results: Sequence[Shown], footnotes: Footnotes) -> tuple[list[Head
     heading = results[0].style.p_heading
     if all(shown.result.p_adjusted is None for shown in results):
         return [Heading(heading)], [[shown.p_cell(footnotes)] for shown in results]
-    if not any(shown.has_own_p for shown in results):
+    if all(method_of(shown.result).simultaneous for shown in results):
         return [Heading(f"Adjusted {heading}")], [[shown.p_cell(footnotes, adjusted=True)] for shown in results]
     cells = [[shown.p_cell(footnotes), shown.p_cell(adjusted=True)] for shown in results]
     return [Heading(heading), Heading(f"Adjusted {heading}")], cells

@@ -20,6 +20,7 @@ from studyreport.pipeline.tables import Tables, seed_for
 from studyreport.plan import STRATA, Plan, PlannedAnalysis, Section
 from studyreport.present.text import in_sentence
 from studyreport.software import code_fingerprint
+from studyreport.stats.methods import method_of
 from studyreport.stats.multiplicity import correct_family
 from studyreport.stats.result import Result, Scope, to_json
 
@@ -115,7 +116,12 @@ def _correct_families(plan: Plan, runs: list[Run]) -> None:
                 raise InputError(
                     plan.source.problem(place, f"no result is named '{pattern}'. {suggest(pattern, results)}")
                 )
+            if "*" not in pattern and pattern not in results:
+                members = [id_ for id_ in members if homes[id_][0].section.options.joins_family_by_name(homes[id_][1])]
             for id_ in members:
+                if method_of(results[id_]).simultaneous:
+                    fault = f"'{id_}' is adjusted already, by {method_of(results[id_]).name}. Leave it out."
+                    raise InputError(plan.source.problem(place, fault))
                 if taken.setdefault(id_, name) != name:
                     raise InputError(
                         plan.source.problem(place, f"'{id_}' is already in the family '{taken[id_]}'. Keep it in one.")

@@ -31,6 +31,15 @@ class Figure:
     height: float = 3.2
 
 
+def blank(caption: str, reason: str) -> Figure:
+    """In place of a figure that is not estimable."""
+
+    def draw(canvas: "FigureBase") -> None:
+        canvas.text(0.5, 0.5, textwrap.fill(f"Not estimable: {reason}", 45), ha="center", va="center", color=GREY)
+
+    return Figure(caption, draw, 3.2, 0.8)
+
+
 def panels(parts: Sequence[tuple[str, Figure]], caption: str) -> Figure:
     """Figures as the titled panels of one."""
     widest, tallest = max(part.width for _, part in parts), max(part.height for _, part in parts) + 0.25

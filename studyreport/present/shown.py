@@ -150,11 +150,6 @@ class Shown:
         return self.cell(shown.number(shown.effect.estimate), shown.effect.estimate)
 
     @property
-    def has_own_p(self) -> bool:
-        """False where the test's only p value is the adjusted one."""
-        return not (method_of(self.result).simultaneous and self.result.p == self.result.p_adjusted)
-
-    @property
     def is_held_by_ties(self) -> bool:
         """Whether tied values keep a shift, or a limit of it, at exactly 0, so that it hides what the test finds."""
         result = self.result
@@ -277,7 +272,7 @@ class Shown:
             parts.append(f"without the {self._zeros()}")
         if style.gives_statistic or result.estimate is None:
             parts.append(self.statistic_statement())
-        if result.p is not None and self.has_own_p:
+        if result.p is not None and not (result.family and method_of(result).simultaneous):
             parts.append(style.p_statement(result.p))
         if result.p_adjusted is not None:
             parts.append("adjusted " + style.p_statement(result.p_adjusted))

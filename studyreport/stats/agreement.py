@@ -166,7 +166,13 @@ def intraclass_correlations(ratings: ArrayLike, confidence: float = 0.95) -> dic
         test: dict = {}
         if np.abs(within if "1" in form else residuals).max() > noise:
             ci = _icc_interval(form, row.F, row.df2, within, found["ICC"][1], confidence)
-            test = {"ci": ci, "statistic": float(row.F), "df": (n - 1, int(row.df2)), "p": float(row.pval)}
+            # Where the raters disagree more than chance would, the approximation can miss its own estimate.
+            test = {
+                "ci": ci if ci and ci[0] <= row.ICC <= ci[1] else None,
+                "statistic": float(row.F),
+                "df": (n - 1, int(row.df2)),
+                "p": float(row.pval),
+            }
         estimate = min(1.0, float(row.ICC))
         results[form] = Result(
             "icc", estimate, n=n, estimand=estimand, scale="bounded", statistic_name="F", method=ICC, **test

@@ -158,7 +158,11 @@ def partial(
     left = [residuals(values, design) for values in (a, b)]
     if min(values.std() for values in left) < 1e-6:
         return Result(test, reason="one of the variables is collinear with the covariates")
-    return correlation_result(test, symbol, _pearson_r(*left), len(a), df, confidence, ranked=ranked)
+    result = correlation_result(test, symbol, _pearson_r(*left), len(a), df, confidence, ranked=ranked)
+    if ranked and result.statistic is None:
+        # The approximation would give p = 0, although a few ranks fall in order by chance.
+        return replace(result, p=None, reason="the partial correlation of the ranks is perfect, which has no test")
+    return replace(result, variant="partial")
 
 
 def residuals(values: np.ndarray, design: np.ndarray) -> np.ndarray:

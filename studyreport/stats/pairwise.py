@@ -57,21 +57,27 @@ def games_howell(groups: Sequence[ArrayLike], confidence: float = 0.95) -> Pairs
     Parameters
     ----------
     groups : sequence of array_like
-        Independent samples of two or more values.
+        Independent samples. One of a single value has no variance, and does not count among the means.
     confidence : float
         Of all the intervals together.
 
     Returns
     -------
     dict of Result
-        As from `tukey`. A pair of constant groups has a `reason`.
+        As from `tukey`. A pair with such a sample, or of two constant ones, has a `reason`.
 
     Examples
     --------
     >>> games_howell([[1, 2, 3], [2, 3, 4], [6, 7, 8]])[0, 2].df
     (4.0,)
     """
-    return _by_studentised_range("games_howell", as_groups(groups, 2), confidence)
+    samples = as_groups(groups)
+    results = dict.fromkeys(
+        combinations(range(len(samples)), 2), Result("games_howell", reason="a group has only 1 value")
+    )
+    kept = [at for at, sample in enumerate(samples) if len(sample) > 1]
+    found = _by_studentised_range("games_howell", [samples[at] for at in kept], confidence) if kept[1:] else {}
+    return results | {(kept[first], kept[second]): result for (first, second), result in found.items()}
 
 
 def _by_studentised_range(test: str, samples: list[np.ndarray], confidence: float) -> Pairs:

@@ -17,19 +17,6 @@ from support import REPOSITORY, needs_r
 
 PAGE = (REPOSITORY / "docs" / "architecture.md").read_text(encoding="utf-8")
 MODULE, ENTRY_POINTS = (re.search(rf"(?s)```{language}\n(.*?)```", PAGE)[1] for language in ("python", "toml"))
-STEP = """
-
-from studyreport.derive.step import Step
-from studyreport.options import TableName
-
-
-class Positive(Step):
-    data: TableName
-
-    def run(self, context):
-        data = context.table(self.data)
-        return data.keep(data.numbers("x") > 0, "x is not above 0")
-"""
 # As the first release's manual had it: none of the declarations.
 OLDER_KIND = """
 
@@ -43,7 +30,7 @@ class ValueRange(Analysis):
         return {"": on_rows(result, used)}
 """
 PLAN = """
-derive: {kept: {kind: positive, data: t}}
+derive: {kept: {kind: positive, data: t, column: x}}
 analyses:
   tau: {kind: kendall, data: kept, x: x, y: y}
   spread: {kind: range, data: kept, outcome: x}
@@ -63,12 +50,11 @@ def site(tmp_path, monkeypatch):
     (about := site / "kendall_kind-1.0.dist-info").mkdir(parents=True)
     offered = tomllib.loads(ENTRY_POINTS)["project"]["entry-points"]
     offered["studyreport.analyses"]["range"] = "kendall_kind:ValueRange"
-    offered["studyreport.steps"] = {"positive": "kendall_kind:Positive"}
     sections = (f"[{group}]\n" + "".join(f"{k} = {v}\n" for k, v in own.items()) for group, own in offered.items())
     (about / "entry_points.txt").write_text("\n".join(sections))
     (about / "METADATA").write_text("Metadata-Version: 2.1\nName: kendall-kind\nVersion: 1.0\n")
     (about / "RECORD").write_text("kendall_kind.py,,\n")
-    (site / "kendall_kind.py").write_text(MODULE + STEP + OLDER_KIND, encoding="utf-8")
+    (site / "kendall_kind.py").write_text(MODULE + OLDER_KIND, encoding="utf-8")
     monkeypatch.syspath_prepend(site)
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     forget()
@@ -109,7 +95,7 @@ def test_r_rechecks_it(planned):
 
 def test_a_change_in_the_package_is_noticed_and_its_version_outlives_it(planned, site):
     planned.report()
-    (site / "kendall_kind.py").write_text(MODULE + STEP + OLDER_KIND.replace("max() -", "max() +"), encoding="utf-8")
+    (site / "kendall_kind.py").write_text(MODULE + OLDER_KIND.replace("max() -", "max() +"), encoding="utf-8")
     forget()
     assert planned.report()["spread"]["estimate"] == 7
     shutil.rmtree(site)

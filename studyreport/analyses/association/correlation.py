@@ -178,7 +178,7 @@ class Correlation(Analysis):
         for shown in told:
             direction = "positively" if (shown.result.estimate or 0) > 0 else "negatively"
             verdict = f"were {direction if is_significant(shown) else 'not significantly'} correlated"
-            verdict = "could not be correlated" if shown.result.p is None else verdict
+            verdict = "could not be tested for correlation" if shown.result.p is None else verdict
             within = " within participants" if self.subject else self._adjusted(view)
             sentences.append(f"{upper_first(str(shown.result.label))} {verdict}{within} ({shown.statement()}).")
         return sentences

@@ -18,7 +18,7 @@ from studyreport.present.shown import Shown
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, plain, upper_first
 from studyreport.stats.correlation import residuals
-from studyreport.stats.samples import standardised_design
+from studyreport.stats.samples import midranks, standardised_design
 
 if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
@@ -90,14 +90,18 @@ def grid_table(view: View, grid: Grid, method: str) -> Table:
 
 def scatter(view: View, x: str, y: str, subject: str | None, adjust_for: Sequence[str]) -> Figure:
     result, data = view.results[""], view.data
-    fitted = result.p is not None and result.test != "spearman"
+    ranked = result.test == "spearman"
+    fitted = result.p is not None and not ranked
     adjusted = bool(adjust_for) and result.p is not None
 
     def draw(canvas: "FigureBase") -> None:
         axes, used = canvas.subplots(), data.complete(*filter(None, (subject, x, y)), *adjust_for)
         a, b = used.numbers(x), used.numbers(y)
         if adjusted:
-            design, _ = standardised_design(covariate_columns(used, adjust_for))
+            a, b, *others = (
+                midranks(one)[0] if ranked else one for one in (a, b, *covariate_columns(used, adjust_for).T)
+            )
+            design, _ = standardised_design(np.column_stack(others))
             a, b = residuals(a, design), residuals(b, design)
         subjects = factor_of(used, subject).codes if subject else np.zeros(len(used), dtype=int)
         for position in range(subjects.max(initial=-1) + 1):
@@ -108,7 +112,8 @@ def scatter(view: View, x: str, y: str, subject: str | None, adjust_for: Sequenc
                 ends = np.array([own_a.min(), own_a.max()])
                 axes.plot(ends, own_b.mean() + slope * (ends - own_a.mean()), color=tint if subject else "black")
         for name, axis in ((x, axes.xaxis), (y, axes.yaxis)):
-            axis.set_label_text(data.label_with_unit(name) + (", residual" if adjusted else ""))
+            label = data.label_with_unit(name) + (", residual" if adjusted else "")
+            axis.set_label_text(f"{data.label(name)}, residual rank" if adjusted and ranked else label)
             if (levels := data.levels(name)) and not adjusted:
                 axis.set_ticks(range(len(levels)), list(levels.values()))
 
@@ -116,7 +121,11 @@ def scatter(view: View, x: str, y: str, subject: str | None, adjust_for: Sequenc
         " Each line is one participant’s, with the common slope." if subject else " The line is the least-squares fit."
     )
     covariates = listing([in_sentence(data.label(name)) for name in adjust_for])
-    left = f", as residuals from their linear regressions on {covariates}" if adjusted else ""
+    left = (
+        f", as residuals from the regressions of their {'ranks' if ranked else 'values'} on {covariates}"
+        if adjusted
+        else ""
+    )
     return Figure(f"{upper_first(str(result.label))}{left}.{key if fitted else ''}", draw, 3.6, 3.0)
 
 

@@ -14,7 +14,7 @@ from studyreport.data.dictionary import DATED, NUMERIC
 from studyreport.data.units import SECONDS, size_of
 from studyreport.errors import OptionError
 from studyreport.options import CategoryColumn, column_of
-from studyreport.present.figure import Figure, colour
+from studyreport.present.figure import Figure, blank, colour
 from studyreport.present.styles import places_for
 from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import traced
@@ -122,7 +122,7 @@ class Timeline(Analysis):
     def figures(self, view: View) -> Mapping[str, Figure]:
         result, style = view.results[""], view.style
         if result.reason:
-            return {"": Figure(f"No timeline can be drawn: {result.reason}.", lambda canvas: None, height=0.3)}
+            return {"": blank("The protocol.", result.reason)}
         used = view.data.complete(*filter(None, (self.by, self.event, self.start, self.end)))
         events, unit = self._events(used)
         sessions, usual = result.details["sessions"], result.details["usual"]

@@ -196,6 +196,10 @@ class Compare(Analysis):
     def sentences(self, view: View) -> list[str]:
         return [self._comparison(view).sentence(), *pairwise.pairs_sentences(view)]
 
+    def joins_family_by_name(self, part: str) -> bool:
+        """Post-hoc tests are a family of their own."""
+        return not part
+
     def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
         test = str(chosen[""].test)
         idle = tuple(name for name, tests in TAKEN_BY.items() if getattr(self, name) is not None and test not in tests)

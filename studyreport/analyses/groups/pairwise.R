@@ -19,7 +19,7 @@ tukey_test <- function(samples, pair) {
 }
 
 games_howell_test <- function(samples, pair) {
-  samples <- centred(samples)
+  samples <- centred(samples[lengths(samples) > 1])
   pair <- as.character(pair)
   welch <- t.test(samples[[pair[2]]], samples[[pair[1]]])
   by_studentised_range(samples, pair, welch$stderr, welch$parameter)

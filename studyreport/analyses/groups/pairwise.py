@@ -63,7 +63,7 @@ def compare_all_pairs(
         results[f"{second['level']}_vs_{first['level']}"] = on_rows(replace(result, n=len(own)), own)
     if test == "dunn":
         return results if correction == "none" else correct_family(results, correction, context.id)
-    family = {"name": context.id, "correction": test, "size": len(results)}
+    family = {"name": context.id, "correction": test, "size": sum(one.p is not None for one in results.values())}
     return {part: replace(result, p_adjusted=result.p, family=family) for part, result in results.items()}
 
 
@@ -104,7 +104,7 @@ def pairs_methods(view: View, outcome: str, by: str) -> list[str]:
 def pairs_sentences(view: View) -> list[str]:
     tested = [view.shown(part) for part, result in _pairs(view).items() if result.p is not None]
     found = list(filter(is_significant, tested))
-    if not tested:
+    if not tested or len(_pairs(view)) == 1:
         return []
     count = traced(f"{len(found)} of {len(tested)}", tested[0].id)
     told = [with_contrast(shown.result, shown.statement()) for shown in found] if len(found) <= MOST_IN_PROSE else []

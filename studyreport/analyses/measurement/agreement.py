@@ -16,11 +16,11 @@ from studyreport.data.dataset import Dataset
 from studyreport.derive.shared_levels import level_conflict
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, MeasuredColumn
-from studyreport.present.figure import GREY, Figure, colour
+from studyreport.present.figure import GREY, Figure, blank, colour
 from studyreport.present.group_plots import dots
 from studyreport.present.method_names import name_of
 from studyreport.present.table import Cell, Heading, Row, Table
-from studyreport.present.text import cite, in_sentence, listing, plain, traced, upper_first
+from studyreport.present.text import cite, counted, in_sentence, listing, plain, traced, upper_first
 from studyreport.stats import agreement, assumptions, correlation
 from studyreport.stats.intervals import wilson
 from studyreport.stats.paired import differences
@@ -123,7 +123,9 @@ class Agreement(Analysis):
                 first, second, context.confidence, coverage=self.coverage or 0.95, subjects=subjects
             )
         except NotEstimable as error:
-            results = dict.fromkeys(LIMITS, Result("bland_altman", reason=str(error), method=agreement.LIMITS))
+            details = AgreementDetails(subjects=used.count_people(self.subject))
+            failed = Result("bland_altman", reason=str(error), method=agreement.LIMITS, details=details)
+            results = dict.fromkeys(LIMITS, failed)
         change = differences(first, second)[0]
         normality = assumptions.shapiro_wilk(np.sort(change), "differences")
         results["bias"] = replace(
@@ -201,13 +203,12 @@ class Agreement(Analysis):
                 Row(label, [estimate, Cell() if result.p is None else shown.p_cell(), shown.p_cell(adjusted=True)])
             )
         size = view.style.equation("n", view.style.count(result.n or 0))
-        notes = [f"{size} pairs from {result.details.get('subjects', 0)} subjects." if self.subject else f"{size}."]
+        notes = [f"{size} pairs from {counted(result.details['subjects'], 'subject')}." if self.subject else f"{size}."]
         if "bias" in view.results:
             notes.append(f"Differences are {self._contrast(view)}; the limits are for {self._share(view)} of them.")
         if any(result.p is not None for result in view.results.values()):
-            notes.append(
-                f"The tests are of no agreement beyond chance{'' if self._is_rated(view.data) else ', and one-sided'}."
-            )
+            sided = "" if self._is_rated(view.data) else ", one-sided"
+            notes.append(f"Each {view.style.p_symbol} value tests against agreement by chance alone{sided}.")
         if "icc1" in view.results:
             notes.append("ICC, intraclass correlation.")
         p = view.style.p_heading
@@ -223,22 +224,25 @@ class Agreement(Analysis):
     def _counts(self, view: View) -> Table:
         shown, (first, second) = view.shown("observed"), map(view.data.label, self.variables)
         labels = list(view.data.levels(self.variables[0]).values())
+        across = [view.data.levels(self.variables[1])[level] for level in view.data.levels(self.variables[0])]
         counts = shown.result.details["counts"]
         rows = [Row(label, list(map(shown.count_cell, own))) for label, own in zip(labels, counts, strict=True)]
-        return Table(f"Counts of {self._names(view)}", first, [Heading(label, second) for label in labels], rows)
+        return Table(f"Counts of {self._names(view)}", first, [Heading(label, second) for label in across], rows)
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if "bias" not in view.results:
             return {}
+        if reason := view.results["bias"].reason:
+            return {"": blank(f"Bland–Altman plot of {self._contrast(view)}.", reason)}
         used, unit = self._used(view.data), view.results["bias"].unit
         first, second = map(used.numbers, self.variables)
-        lines = [view.shown(part) for part in LIMITS if not view.results[part].reason]
+        lines = [view.shown(part) for part in LIMITS]
 
         def draw(canvas: "FigureBase") -> None:
             axes = canvas.subplots()
             dots(axes, (first + second) / 2, second - first, colour(0), len(used))
             axes.axhline(0, color=GREY, linewidth=0.5, linestyle=":")
-            for shown, style in zip(lines, ("-", "--", "--"), strict=False):
+            for shown, style in zip(lines, ("-", "--", "--"), strict=True):
                 axes.axhline(shown.result.estimate or 0, color="black", linewidth=0.9, linestyle=style)
                 if shown.result.ci:
                     axes.axhspan(*shown.result.ci, color="0.9", linewidth=0, zorder=0)
@@ -268,7 +272,11 @@ class Agreement(Analysis):
             repeats = f", allowing for several pairs from one subject{cite('zou2013')}" if self.subject else ""
             measures.append(f"{name_of(view.results['bias'], cited=True)}{repeats}")
         for result in (view.results[part] for part in self._main(view)):
-            form = f", as {str(result.label).replace(': ', ' (')})" if result.test == "icc" else ""
+            form = (
+                f", as {str(result.label).replace(': ', ' (')}), whose test is one-sided"
+                if result.test == "icc"
+                else ""
+            )
             weights = (
                 f", with {self.weights or 'quadratic'} weights" if result.method == agreement.WEIGHTED_KAPPA else ""
             )
@@ -285,21 +293,25 @@ class Agreement(Analysis):
                 f"{high}{bias.effect().suffix} ({bias.statement()})."
             )
         parts = ["observed"] if "observed" in view.results else []
-        if statements := [view.shown(part).statement() for part in [*parts, *self._main(view)]]:
-            sentences += [f"Agreement of {self._names(view)}: {statement}." for statement in dict.fromkeys(statements)]
+        # Whether raters beat chance is seldom the question, so the p value stays in the table.
+        found = [view.shown(part) for part in [*parts, *self._main(view)]]
+        told = [one.statement() if one.result.reason else traced(one.effect().statement, one.id) for one in found]
+        sentences += [f"Agreement of {self._names(view)}: {'; '.join(dict.fromkeys(told))}."] if told else []
         return sentences or [f"The agreement of {self._names(view)} is {view.shown('bias').statement()}."]
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
         result, rows, (first, second, *_) = job.results[part], job.columns(*self.variables), self.variables
         if result.reason:
             return []
+        # Without any spread, R's interval, SD and test are rounding noise.
         if part in LIMITS:
             sign = {"bias": 0, "lower_limit": -1, "upper_limit": 1}[part]
-            return [call("bland_altman", rows, sign, self.coverage or 0.95, subject=job.optional(self.subject))]
+            limit = call("bland_altman", rows, sign, self.coverage or 0.95, subject=job.optional(self.subject))
+            return [limit if result.ci else call("only_estimate", limit)]
         if part in agreement.ICC_FORMS:
-            return [
-                call("icc_form", job.define("icc", call("intraclass", rows)), list(agreement.ICC_FORMS).index(part) + 1)
-            ]
+            fitted = job.define("icc", call("intraclass", rows))
+            form = call("icc_form", fitted, list(agreement.ICC_FORMS).index(part) + 1)
+            return [call("only_estimate", form) if result.p is None else form]
         order = [job.position(second, level) for level in job.rows.data.levels(first)]
         counts = job.define("counts", call("rating_counts", job.column(first), job.column(second), order))
         if part == "observed":

@@ -20,6 +20,8 @@ bland_altman <- function(rows, sign, coverage, subject = NULL) {
   list(estimate = estimate, ci = estimate + c(-1, 1) * reach, n = nrow(pairs), details = list(sd = sd, subjects = n))
 }
 
+only_estimate <- function(values) values[c("estimate", "n")]
+
 # psych fits a coefficient for each subject, so many subjects take too long.
 intraclass <- function(rows) {
   needs("psych")
