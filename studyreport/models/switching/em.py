@@ -5,19 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from studyreport.models.switching.lanes import zeros_in_lanes
 from studyreport.models.switching.model import SwitchingVar
-from studyreport.models.switching.recurrences import forward_backward
+from studyreport.models.switching.recurrences import SPARE, add_products, forward_backward, log_densities
 
-# With both floors the scaled recurrences cannot underflow, and the second is lost in rounding beside the first.
 LEAST_TRANSITION = 1e-10
-LEAST_LOG_DENSITY = -70.0
-# Rows whose products are held at once, so that they stay in the processor's cache.
-BLOCK = 2048
 
 
 @dataclass(frozen=True)
 class Series:
-    """One participant's signals as `padded[signal, order + t]`, with zeros before the start and in gaps.
+    """One participant's signals as `padded[order + t, signal]`, with zeros in gaps and beyond both ends.
 
     A sample is `usable` if it and the `order` samples before it are complete. Only these enter the likelihood; the
     chain of modes runs on through the others.
@@ -30,17 +27,24 @@ class Series:
     @classmethod
     def of(cls, values: np.ndarray, order: int) -> "Series":
         """From `values[t, signal]`, with NaN for gaps."""
-        padded = np.vstack([np.full((order, values.shape[1]), np.nan), values])
+        padded = np.pad(values.astype(float), ((order, 2 * SPARE), (0, 0)), constant_values=np.nan)
         complete = np.isfinite(padded).all(axis=1)
-        usable = np.lib.stride_tricks.sliding_window_view(complete, order + 1).all(axis=1)
-        return cls(np.ascontiguousarray(np.where(complete, padded.T, 0)), np.asarray(usable), order)
+        usable = np.lib.stride_tricks.sliding_window_view(complete, order + 1).all(axis=1)[: len(values)]
+        return cls(np.ascontiguousarray(np.where(complete[:, None], padded, 0)), np.asarray(usable), order)
+
+    @property
+    def signals(self) -> int:
+        return self.padded.shape[1]
 
     def lagged(self) -> np.ndarray:
-        """Columns of (y[t], y[t − 1], ..., y[t − order]), which are zero where the sample is not usable."""
-        end = self.padded.shape[1]
-        stacked = np.concatenate([self.padded[:, self.order - lag : end - lag] for lag in range(self.order + 1)])
-        stacked[:, ~self.usable] = 0
-        return stacked
+        """A column of (y[t], y[t − 1], ..., y[t − order]) for each usable sample."""
+        at = np.flatnonzero(self.usable) + self.order
+        return np.hstack([self.padded[at - lag] for lag in range(self.order + 1)]).T
+
+    def windows(self) -> np.ndarray:
+        """A row of (y[t − order], ..., y[t]) for each sample, and the spare rows and columns. Nothing is copied."""
+        shape = (len(self.usable) + SPARE, self.signals * (self.order + 1) + SPARE)
+        return np.ndarray(shape, float, self.padded, strides=self.padded.strides)
 
 
 @dataclass(frozen=True)
@@ -55,68 +59,64 @@ class Expected:
 
 @dataclass(frozen=True)
 class Smoothed:
-    """`probabilities[t, mode]` given the whole of one series."""
+    """`probabilities[t, mode]` given the whole of one series. They are the first columns of `in_lanes`."""
 
-    lagged: np.ndarray
-    probabilities: np.ndarray
+    in_lanes: np.ndarray
     moves: np.ndarray
     log_likelihood: float
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        return self.in_lanes[:, : len(self.moves)]
+
+
+def _oldest_first(model: SwitchingVar) -> np.ndarray:
+    """The columns of a window in the order of `Series.lagged`, and the reverse."""
+    return np.arange(model.signals * (model.order + 1)).reshape(-1, model.signals)[::-1].ravel()
+
+
+def _in_lanes(matrix: np.ndarray, rows: int, fill: float = 0) -> np.ndarray:
+    wide = zeros_in_lanes(rows, matrix.shape[1])
+    wide += fill
+    wide[: len(matrix), : matrix.shape[1]] = matrix
+    return wide
 
 
 def smooth(model: SwitchingVar, cohort: Sequence[Series]) -> Iterator[Smoothed]:
     """Each result lives in memory that the next one overwrites: fresh pages would take a third of the time."""
-    roots = np.linalg.cholesky(model.noise)
+    modes, roots = model.modes, np.linalg.cholesky(model.noise)
     identity = np.broadcast_to(np.eye(model.signals), roots.shape)
-    residual = np.concatenate([identity, -model.side_by_side], axis=2)
+    residual = np.concatenate([identity, -model.side_by_side], axis=2)[:, :, _oldest_first(model)]
     # Halved once squared, so that the sum of squares is minus the exponent of the normal density.
-    whitening = np.linalg.solve(roots, residual).reshape(model.modes * model.signals, -1) / np.sqrt(2)
+    whitening = np.linalg.solve(roots, residual).reshape(modes, -1).T / np.sqrt(2)
     constants = -np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1) - model.signals * np.log(2 * np.pi) / 2
-    transitions = np.ascontiguousarray(model.transitions)
-    memory = np.empty((model.signals + 4) * model.modes * max(len(series.usable) for series in cohort))
+    whitening, constants = _in_lanes(whitening, len(whitening)), _in_lanes(constants[None], 1, -np.inf)
+    leaving, arriving = (_in_lanes(way, modes + -modes % SPARE) for way in (model.transitions, model.transitions.T))
+    memory = zeros_in_lanes(3, max(len(series.usable) for series in cohort) + SPARE, modes)
     for series in cohort:
-        lagged, cells = series.lagged(), model.modes * len(series.usable)
-        density, filtered, probabilities = memory[: 3 * cells].reshape(3, -1, model.modes)
-        by_mode = memory[3 * cells : (model.signals + 4) * cells].reshape(-1, len(series.usable))
-        log_density, white = by_mode[: model.modes], by_mode[model.modes :]
-        white = np.matmul(whitening, lagged, out=white).reshape(model.modes, model.signals, -1)
-        np.einsum("jmt,jmt->jt", white, white, out=log_density)
-        np.subtract(constants[:, None], log_density, out=log_density)
-        log_density[:, ~series.usable] = 0
-        highest = log_density.max(axis=0)
-        log_density -= highest
-        np.maximum(log_density, LEAST_LOG_DENSITY, out=log_density)
-        density[:] = np.exp(log_density, out=log_density).T
-        scales = forward_backward(density, transitions, filtered, probabilities)
-        moves = transitions * (filtered[:-1].T @ density[1:])
-        yield Smoothed(lagged, probabilities, moves, float(highest.sum() + np.log(scales).sum()))
+        highest = log_densities(series.windows(), series.usable, whitening, constants, memory[0])
+        density, filtered, smoothed = memory[:, : len(series.usable)]
+        np.exp(density, out=density)
+        smoothed[0, :modes], smoothed[0, modes:] = 1 / modes, 0
+        scales = forward_backward(density, leaving, arriving, filtered, smoothed)
+        moves = model.transitions * (filtered[:-1, :modes].T @ density[1:, :modes])
+        yield Smoothed(smoothed, moves, float(highest + np.log(scales).sum()))
 
 
 def expect(model: SwitchingVar, cohort: Sequence[Series]) -> Expected:
-    size = model.signals * (model.order + 1)
-    rows, columns = np.triu_indices(size)
-    log_likelihood, weights = 0.0, np.zeros(model.modes)
-    triangles, moves = np.zeros((len(rows), model.modes)), np.zeros_like(model.transitions)
-    pairs = np.empty(len(rows) * BLOCK)
+    order = _oldest_first(model)
+    size, modes = len(order), model.modes
+    log_likelihood, weights, moves = 0.0, np.zeros(modes), np.zeros_like(model.transitions)
+    sums = zeros_in_lanes((size + SPARE) ** 2, modes)
     for series, smoothed in zip(cohort, smooth(model, cohort), strict=True):
         log_likelihood += smoothed.log_likelihood
-        weights += series.usable @ smoothed.probabilities
         moves += smoothed.moves
-        for start in range(0, len(series.usable), BLOCK):
-            block = slice(start, start + BLOCK)
-            triangles += _pair_products(smoothed.lagged[:, block], pairs) @ smoothed.probabilities[block]
-    products = np.empty((model.modes, size, size))
-    products[:, rows, columns] = products[:, columns, rows] = triangles.T
+        smoothed.in_lanes[~series.usable] = 0
+        weights += (np.ones(len(series.usable)) @ smoothed.in_lanes)[:modes]
+        add_products(series.windows(), smoothed.in_lanes, sums)
+    upper = sums.reshape(size + SPARE, size + SPARE, -1)[..., :modes]
+    products = upper[np.minimum.outer(order, order), np.maximum.outer(order, order)].transpose(2, 0, 1)
     return Expected(log_likelihood, weights, products, moves)
-
-
-def _pair_products(lagged: np.ndarray, memory: np.ndarray) -> np.ndarray:
-    """The product of each pair of rows, in the order of `np.triu_indices`."""
-    size = len(lagged)
-    pairs, done = memory[: (size + 1) * lagged.size // 2].reshape(-1, lagged.shape[1]), 0
-    for row in range(size):
-        np.multiply(lagged[row], lagged[row:], out=pairs[done : done + size - row])
-        done += size - row
-    return pairs
 
 
 def regress(products: np.ndarray, weight: float, signals: int, floor: float) -> tuple[np.ndarray, np.ndarray]:

@@ -66,7 +66,7 @@ def fit_switching(
     """
     raw = [Series.of(values, order) for values in signals]
     scale = _residual_sd(raw, max(modes))
-    cohort = [replace(series, padded=series.padded / scale[:, None]) for series in raw]
+    cohort = [replace(series, padded=series.padded / scale) for series in raw]
     starts = [(cohort, count, at, search) for count in modes for at in range(search.restarts if count > 1 else 1)]
     trials = sorted(run(_try_start, starts), key=lambda fit: (-fit.log_likelihood, fit.restart))
     best = [next(fit for fit in trials if fit.model.modes == count) for count in modes]
@@ -91,7 +91,7 @@ def _pooled(cohort: Sequence[Series]) -> tuple[np.ndarray, int]:
 def _residual_sd(cohort: Sequence[Series], modes: int) -> np.ndarray:
     """Working in these units makes the fit, and the floor on the noise, independent of the signals' own."""
     products, samples = _pooled(cohort)
-    signals = len(cohort[0].padded)
+    signals = cohort[0].signals
     if samples < (needed := modes * STARTING_SAMPLES_PER_TERM * len(products)):
         raise ValueError(f"{modes} modes need at least {needed:,} usable samples, but there are {samples:,}")
     sizes = np.sqrt(np.diag(products)[:signals] / samples)
@@ -106,11 +106,11 @@ def _residual_sd(cohort: Sequence[Series], modes: int) -> np.ndarray:
 def starting_model(cohort: Sequence[Series], modes: int, rng: np.random.Generator) -> SwitchingVar:
     """Each mode is fitted to a random stretch of one series, drawn a little towards the whole cohort."""
     pooled, samples = _pooled(cohort)
-    size, signals = len(pooled), len(cohort[0].padded)
+    size, signals = len(pooled), cohort[0].signals
     lengths = np.array([series.usable.sum() for series in cohort])
     fitted = []
     for who in rng.choice(len(cohort), modes, p=lengths / samples):
-        lagged = cohort[who].lagged()[:, cohort[who].usable]
+        lagged = cohort[who].lagged()
         length = min(lengths[who], STARTING_SAMPLES_PER_TERM * size)
         start = rng.integers(lengths[who] - length + 1)
         stretch = lagged[:, start : start + length]
