@@ -59,6 +59,24 @@ derive:
     respiration_time: time
     signal: resp
     optional: true
+  # Each person's own autoregression, with the floor taken off the gain. The conclusion rests on this.
+  own_fitted:
+    kind: own_measures
+    data: breathing
+    signals: [hr, volume]
+    time: time
+    sample: beat
+    order: 5
+    by: group
+    measures:
+      lf_hf: {of: power_ratio, signal: hr, band: [1/20, 1/7], over: [1/6, 1/2], label: Own LF/HF ratio}
+      gain: {of: gain, source: volume, signal: hr, band: [1/20, 1/2], label: Own RSA gain}
+  own:
+    kind: compute
+    data: own_fitted
+    columns:
+      coupled: {value: gain_p <= 0.05, label: Fitted gain above 95% of its surrogates}
+  # The published method: modes that the cohort shares, weighted by each person's time in them.
   fit:
     kind: switching_var
     data: breathing
@@ -73,9 +91,10 @@ derive:
     data: fit/states
     model: fit/model
     by: group
-    measures:
+    measures: &joint
       lf_hf: *lf_hf
       gain: {of: gain, source: volume, signal: hr, band: [1/20, 1/2], label: RSA gain}
+  rival_measures: {kind: rival_measures, data: fit/series, model: fit/rivals, by: group, measures: *joint}
   cv:
     kind: cross_validate
     data: measures
@@ -88,21 +107,43 @@ populations:
   analysed: {data: rate_fit, start: Recorded, label: Modelled}
 
 analyses:
+  floor:
+    kind: summary
+    title: Each participant’s fitted gain and its floor
+    data: own
+    variables: [gain_fitted, gain_floor, coupled]
+    by: group
+    summary: median
+  own_by_age:  # the gain is the one primary test
+    kind: compare
+    title: Each participant’s own LF/HF ratio and RSA gain, by age group
+    data: own
+    for_each: {outcome: [lf_hf, gain]}
+    by: group
+    test: rank_sum
+    because: &published As in the published analysis.
+
   modes:
     kind: modes
     title: The modes of heart rate and respiration
     data: measures/modes
   by_age:
     kind: compare
-    title: LF/HF ratio and RSA gain by age group
+    title: Mode-weighted LF/HF ratio and RSA gain by age group
     data: measures
     for_each: {outcome: [lf_hf, gain]}
     by: group
     test: rank_sum
-    because: &published As in the published analysis.
+    because: *published
+  rivals:
+    kind: rival_fits
+    data: rival_measures
+    for_each: {outcome: [lf_hf, gain]}
+    by: group
+    test: rank_sum
   curve:
     kind: pointwise
-    title: RSA gain by frequency and age group
+    title: Mode-weighted RSA gain by frequency and age group
     data: measures/curves
     outcomes: [gain]
     along: frequency

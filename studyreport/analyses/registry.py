@@ -21,6 +21,7 @@ ANALYSES = {
     "pointwise": "curves.pointwise.Pointwise",
     "python": "python.PythonAnalysis",
     "response_curves": "dynamics.response_curves.ResponseCurves",
+    "rival_fits": "coupling.rival_fits.RivalFits",
     "rm_anova": "repeated.rm_anova.RmAnova",
     "segmentation": "coupling.segmentation.Segmentation",
     "shap": "learning.shap.Shap",

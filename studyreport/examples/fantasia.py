@@ -13,11 +13,24 @@ from studyreport.examples.marking import simulator
 SIMULATED = True
 BEAT_RATE, RESPIRATION_RATE = 250, 25
 SLOW_CYCLES_PER_BEAT, SLOW_POLE = 0.09, 0.85
+ARRHYTHMIA_LOSS = 0.9
 
 
 @simulator
-def write_data(folder: Path, per_group: int = 20, minutes: float = 120, effect: float = 1, seed: int = 1996) -> None:
-    """With `effect=0`, age changes nothing."""
+def write_data(
+    folder: Path,
+    per_group: int = 20,
+    minutes: float = 120,
+    effect: float = 1,
+    seed: int = 1996,
+    arrhythmia: float = 1,
+    same_arrhythmia: bool = False,
+) -> None:
+    """With `effect=0`, age changes nothing.
+
+    `arrhythmia` multiplies heart rate's answer to breathing. With `arrhythmia=0` there is none, and with
+    `same_arrhythmia` age leaves it alone; in both cases age still changes the heart's own rhythm and noise.
+    """
     import wfdb
 
     for old, letter in enumerate("yo"):
@@ -25,7 +38,8 @@ def write_data(folder: Path, per_group: int = 20, minutes: float = 120, effect: 
             rng, record = np.random.default_rng([seed, old, person]), f"f{1 + person % 2}{letter}{1 + person // 2:02}"
             times = np.arange(round(60 * minutes * RESPIRATION_RATE)) / RESPIRATION_RATE
             volume = _lung_volume(rng, times)
-            beats, symbols = _heartbeats(rng, volume, effect * old)
+            strength = arrhythmia * np.exp(same_arrhythmia * ARRHYTHMIA_LOSS * effect * old)
+            beats, symbols = _heartbeats(rng, volume, effect * old, strength)
             samples = np.rint(beats * BEAT_RATE).astype(np.int64)
             wfdb.wrann(record, "ecg", samples, symbols, fs=BEAT_RATE, write_dir=str(folder))
             wfdb.wrsamp(
@@ -54,19 +68,21 @@ def _belt(rng: np.random.Generator, times: np.ndarray, volume: np.ndarray) -> np
     return rng.uniform(0.5, 1.5) * (volume + drift + rng.normal(0, 0.02, len(times)))
 
 
-def _heartbeats(rng: np.random.Generator, volume: np.ndarray, age: float) -> tuple[np.ndarray, list[str]]:
+def _heartbeats(
+    rng: np.random.Generator, volume: np.ndarray, age: float, strength: float
+) -> tuple[np.ndarray, list[str]]:
     from scipy.signal import lfilter
 
     seconds = len(volume) / RESPIRATION_RATE
     most = round(2.5 * seconds)
-    arrhythmia, slowness = rng.lognormal(np.log([7, 0.7]) - age * np.array([0.9, 0.4]), [0.45, 0.25])
+    arrhythmia, slowness = rng.lognormal(np.log([7, 0.7]) - age * np.array([ARRHYTHMIA_LOSS, 0.4]), [0.45, 0.25])
     resonance = [1, -2 * SLOW_POLE * np.cos(2 * np.pi * SLOW_CYCLES_PER_BEAT), SLOW_POLE**2]
     own = rng.normal(61, 6) + slowness * lfilter([1], resonance, rng.standard_normal(most))
     own += lfilter([0.25], [1, -0.99], rng.standard_normal(most)) + rng.normal(0, 0.5 + 0.1 * arrhythmia, most)
     # Attention to the film waxes and wanes over minutes, and vagal tone with it.
     tone = np.exp(lfilter([0.02], [1, -0.997], rng.standard_normal(most)))
     beats = [1.0]
-    for rate, gain in zip(own.tolist(), (arrhythmia * tone).tolist(), strict=True):
+    for rate, gain in zip(own.tolist(), (strength * arrhythmia * tone).tolist(), strict=True):
         if beats[-1] > seconds - 3:
             break
         beats.append(beats[-1] + 60 / max(35, rate + gain * (volume[int(beats[-1] * RESPIRATION_RATE)] - 0.5)))

@@ -40,17 +40,31 @@ CATEGORIES = {
 
 
 @simulator
-def write_data(folder: Path, patients: int = 453, minutes: int = 1200, effect: float = 1, seed: int = 2011) -> None:
-    """`minutes` is the mean length of a recording. With `effect=0`, sepsis is unrelated to everything else."""
+def write_data(
+    folder: Path,
+    patients: int = 453,
+    minutes: int = 1200,
+    effect: float = 1,
+    seed: int = 2011,
+    reflex: float = 1,
+    same_reflex: bool = False,
+) -> None:
+    """`minutes` is the mean length of a recording. With `effect=0`, sepsis is unrelated to everything else.
+
+    `reflex` multiplies every reflex. With `reflex=0` there is none, and with `same_reflex` sepsis leaves it alone; in
+    both cases the groups still differ in rhythm and arousal.
+    """
     rng = np.random.default_rng(seed)
     septic = rng.permutation(patients) < round(SEPTIC_SHARE * patients)
     table = _patients(rng, septic, effect * septic)
     table.to_csv(folder / "patients.csv", index=False, lineterminator="\n")
-    impairment = rng.normal(0.9 * effect * septic, 1)
-    model, traits = _states()
+    from_sepsis = 0.9 * effect * septic
+    impairment = rng.normal(from_sepsis, 1)
+    model, traits = _states(reflex)
+    of_reflex = impairment - same_reflex * from_sepsis
     recordings = [
-        _recording(rng, model, softmax(-traits @ [0.7 * level, 0.5 * level, 0.4 * level + 0.5 * sedated]), minutes)
-        for level, sedated in zip(impairment, table["sedative"], strict=True)
+        _recording(rng, model, softmax(-traits @ [0.7 * weakness, 0.5 * level, 0.4 * level + 0.5 * sedated]), minutes)
+        for weakness, level, sedated in zip(of_reflex, impairment, table["sedative"], strict=True)
     ]
     vitals = pd.concat(recordings, keys=table["id"], names=["id", "minute"]).round(1)
     vitals.reset_index().to_parquet(folder / "vitals.parquet", index=False)
@@ -72,7 +86,7 @@ def _patients(rng: np.random.Generator, septic: np.ndarray, illness: np.ndarray)
     return table
 
 
-def _states() -> tuple[SwitchingVar, np.ndarray]:
+def _states(strength: float) -> tuple[SwitchingVar, np.ndarray]:
     """The dynamics of (heart rate, pressure) in each state, and its ranks of reflex, rhythm and arousal."""
     traits = np.array(list(itertools.product(range(3), repeat=3)))
     coefficients, noise = np.zeros((len(traits), 2, 2, 2)), np.zeros((len(traits), 2, 2))
@@ -80,7 +94,7 @@ def _states() -> tuple[SwitchingVar, np.ndarray]:
         period = RHYTHM_MINUTES[rhythm]
         coefficients[state, :, 1, 1] = (1.4 * np.cos(2 * np.pi / period), -0.49) if period else (0.6, 0.1)
         coefficients[state, :, 0, 0] = 0.55, 0.1
-        coefficients[state, 0, 0, 1], coefficients[state, 0, 1, 0] = -REFLEXES[reflex], 0.05
+        coefficients[state, 0, 0, 1], coefficients[state, 0, 1, 0] = -strength * REFLEXES[reflex], 0.05
         noise[state] = AROUSALS[arousal] ** 2 * np.array([[1.4, 0.5], [0.5, 2.5]])
     return SwitchingVar(coefficients, noise, np.eye(len(traits))), traits
 

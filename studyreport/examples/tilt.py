@@ -19,13 +19,24 @@ SECONDS_TO_PULSE = 0.22
 
 @simulator
 def write_data(
-    folder: Path, people: int = 10, repeats: int = 2, hold: float = 180, effect: float = 1, seed: int = 2003
+    folder: Path,
+    people: int = 10,
+    repeats: int = 2,
+    hold: float = 180,
+    effect: float = 1,
+    seed: int = 2003,
+    reflex: float = 1,
+    arrhythmia: float = 1,
 ) -> None:
-    """Each person does each manoeuvre `repeats` times, for `hold` seconds. With `effect=0`, posture changes nothing."""
+    """Each person does each manoeuvre `repeats` times, for `hold` seconds. With `effect=0`, posture changes nothing.
+
+    `reflex` and `arrhythmia` multiply heart rate's answers to pressure and to breathing. With both at 0, posture still
+    changes the dynamics of each signal.
+    """
     for person in range(people):
         rng, record = np.random.default_rng([seed, person]), str(90001 + person)
         events, course = _protocol(rng, repeats, hold)
-        beats, pressures = _circulation(rng, course, effect)
+        beats, pressures = _circulation(rng, course, effect, (reflex, arrhythmia))
         _write_record(folder, record, rng, beats, pressures, events)
 
 
@@ -45,10 +56,12 @@ def _protocol(rng: np.random.Generator, repeats: int, hold: float) -> tuple[list
     return events, np.array([*course, (now + hold, 0.0)])
 
 
-def _circulation(rng: np.random.Generator, course: np.ndarray, effect: float) -> tuple[np.ndarray, np.ndarray]:
+def _circulation(
+    rng: np.random.Generator, course: np.ndarray, effect: float, strengths: tuple[float, float]
+) -> tuple[np.ndarray, np.ndarray]:
     """Beat times, and the mean pressure of the pulse that each ejects."""
     resting_rate, resting_pressure, breathing_hz = rng.normal(64, 6), rng.normal(82, 6), rng.uniform(0.2, 0.3)
-    reflex, arrhythmia = rng.lognormal(np.log([0.8, 1.8]), 0.25)
+    reflex, arrhythmia = rng.lognormal(np.log([0.8, 1.8]), 0.25) * strengths
     now, phase, rate_change, pressure_change, drift, mayer, earlier = (0.0,) * 7
     beats, pressures = [], []
     while now < course[-1, 0]:

@@ -22,6 +22,8 @@ def facts_of(best: Fit | None, fits: Sequence[Fit]) -> dict[str, Any]:
             "bic": fit.bic,
             "iterations": fit.iterations,
             "converged": fit.converged,
+            "finished": fit.finished,
+            "reached": fit.reached,
         }
         for fit in fits
     ]
@@ -33,6 +35,7 @@ def facts_of(best: Fit | None, fits: Sequence[Fit]) -> dict[str, Any]:
         "shares": best.shares.tolist(),
         "unstable": (np.flatnonzero(best.model.pole_radii() >= 1) + 1).tolist(),
         "flat": [mode + 1 for mode in best.floored],
+        "maxima": [{"log_likelihood": fit.log_likelihood, "reached": fit.reached} for fit in (best, *best.rivals)],
         "candidates": candidates,
     }
 
@@ -54,6 +57,12 @@ def warnings_of(facts: Mapping[str, Any]) -> list[str]:
         for fit in facts["candidates"]
         if not fit["converged"]
     ]
+    if facts["modes"] > 1 and facts["reached"] == 1:
+        warnings.append(
+            f"The likeliest fit was reached once, in {_starts(facts['finished'])} run to the end. A likelier one may "
+            "exist, and another seed may give other modes and other results. Raise 'restarts', and 'finalists' if "
+            "there is a trial, or use fewer modes."
+        )
     if _edge_of_range(facts):
         warnings.append("BIC chose the most modes on offer, and may prefer more. Extend 'modes'.")
     if facts["unstable"]:
@@ -105,12 +114,23 @@ def _count(iterations: int) -> str:
     return f"{iterations} {plural('iteration', iterations)}"
 
 
+def _starts(count: int) -> str:
+    return f"{count} {plural('start', count)}"
+
+
+def _search(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
+    text = f"Expectation–maximisation{cite('dempster1977')} ran from"
+    if step.restarts == 1 or facts["modes"] == 1:
+        return f"{text} one seeded start"
+    text += f" {step.restarts} seeded starts"
+    if facts["finished"] < step.restarts:
+        trial = min(step.trial_iterations or step.max_iterations, step.max_iterations)
+        text += f", of which the {facts['finished']} likeliest after {_count(trial)} went on"
+    return f"{text}. The likeliest fit, reached by {_starts(facts['reached'])}, was kept,"
+
+
 def _iterations(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
-    text = f"Expectation–maximisation{cite('dempster1977')} ran from one seeded start"
-    if step.restarts > 1 and facts["modes"] > 1:
-        trial = min(step.trial_iterations, step.max_iterations)
-        text = text.replace("one seeded start", f"{step.restarts} seeded starts for up to {trial} iterations each")
-        text += "; the likeliest was kept,"
+    text = _search(step, facts)
     tolerance = np.format_float_positional(step.tolerance, trim="-")
     if facts["converged"]:
         text += (

@@ -1,5 +1,7 @@
 """One gain or spectral measure of a switching autoregression, as a plan describes it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
@@ -8,11 +10,15 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
+from studyreport.derive.step import check_new_name
+from studyreport.errors import OptionError, suggest
 from studyreport.models.switching import spectra
 from studyreport.models.switching.model import SwitchingVar
 from studyreport.options import NumberColumn
 from studyreport.present.text import in_sentence
 from studyreport.schema import Schema, Text, key_error
+
+SAMPLES = Column(type="integer", label="Usable samples")
 
 
 def _read_fraction(value: Any) -> Any:
@@ -89,6 +95,23 @@ class Measure(Schema):
         else:
             what = f"the {'power' if self.of == 'power' else 'mean one-sided spectral density'} of {signal} over {band}"
         return f"{self.column(data, sample).label} is {what} cycles per {sample}."
+
+
+def check_measures(measures: Mapping[str, Measure], signals: list[str], taken: Mapping[str, object]) -> None:
+    for name, measure in measures.items():
+        check_new_name(name, taken, ("measures", name))
+        for key, signal in (("signal", measure.signal), ("source", measure.source)):
+            if signal is not None and signal not in signals:
+                message = f"'{signal}' is not a signal of the model. {suggest(signal, signals)}"
+                raise OptionError(("measures", name, key), message)
+
+
+def at_frequencies(table: Dataset, frequencies: np.ndarray, sample: str) -> Dataset:
+    """Each row of `table` at each frequency."""
+    rows = table.frame.loc[table.frame.index.repeat(len(frequencies))].reset_index(drop=True)
+    column = Column(type="number", label="Frequency", unit=f"cycles/{sample}", digits=3)
+    long = replace(table, frame=rows, key=(*table.key, "frequency"))
+    return long.with_column("frequency", np.tile(frequencies, len(table)), column)
 
 
 def weighted(weights: np.ndarray, terms: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """`mode_measures`: gains and spectra of each mode, and weighted by the time spent in each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -11,11 +11,11 @@ from pydantic import Field, PositiveInt
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.derive.coupling.fit_wording import name_modes
-from studyreport.derive.coupling.measure import Band, Measure, weighted
+from studyreport.derive.coupling.measure import SAMPLES, Band, Measure, at_frequencies, check_measures, weighted
 from studyreport.derive.coupling.model_table import mode_column, read_model, share_columns, share_names
 from studyreport.derive.coupling.pick_modes import picked_modes
 from studyreport.derive.step import Output, Step, StepContext, check_new_name
-from studyreport.errors import OptionError, suggest
+from studyreport.errors import OptionError
 from studyreport.models.switching.model import SwitchingVar
 from studyreport.options import AnyColumn, TableName
 from studyreport.schema import OneOrMore
@@ -43,14 +43,20 @@ class ModeValues:
         return table
 
     def curves_of(self, table: Dataset, weights: np.ndarray) -> Dataset:
-        """Each row of `table` at each frequency."""
-        rows = table.frame.loc[table.frame.index.repeat(len(self.frequencies))].reset_index(drop=True)
-        column = Column(type="number", label="Frequency", unit=f"cycles/{self.sample}", digits=3)
-        long = replace(table, frame=rows, key=(*table.key, "frequency"))
-        long = long.with_column("frequency", np.tile(self.frequencies, len(table)), column)
+        long = at_frequencies(table, self.frequencies, self.sample)
         for name, curve in self.curves.items():
             long = long.with_column(name, np.einsum("rj,jf->rf", weights, curve).ravel(), self.columns[name])
         return long
+
+
+def shares_within(states: Dataset, by: list[str], modes: int, min_samples: int) -> Dataset:
+    """Each participant's mean probabilities within `by`. Rows without a value of `by` belong to no group."""
+    key = list(dict.fromkeys([str(states.participant), *by]))
+    grouped = states.frame.groupby(key, sort=True, observed=True)[share_names(modes)]
+    frame = grouped.mean().assign(samples=grouped.count().iloc[:, 0].astype(float)).reset_index()
+    columns = {name: states.columns[name] for name in key} | share_columns(modes) | {"samples": SAMPLES}
+    groups = Dataset(frame, columns, tuple(key), states.participant, states.exclusions)
+    return groups.keep(groups.numbers("samples") >= min_samples, f"Fewer than {min_samples} usable samples")
 
 
 class ModeMeasures(Step):
@@ -74,7 +80,7 @@ class ModeMeasures(Step):
         counted = np.ones(modes) if self.only is None else picked_modes(context.table(self.only), modes).astype(float)
         # With no mode to count, a measure is unknown rather than zero.
         factors = counted if counted.any() else np.full(modes, np.nan)
-        groups = self._groups(states, modes)
+        groups = shares_within(states, self.by, modes, self.min_samples)
         shares, probabilities = (table.frame[share_names(modes)].to_numpy() for table in (groups, states))
         each = self._each_mode(probabilities, model, values.sample)
         tables = {
@@ -99,12 +105,7 @@ class ModeMeasures(Step):
         ):
             raise OptionError("data", f"'{self.data}' is not the table 'STEP/states' that goes with '{self.model}'.")
         taken = {**states.columns, **MODE_COLUMNS, "frequency": None, "samples": None}
-        for name, measure in self.measures.items():
-            check_new_name(name, taken, ("measures", name))
-            for key, signal in (("signal", measure.signal), ("source", measure.source)):
-                if signal is not None and signal not in signals:
-                    message = f"'{signal}' is not a signal of the model. {suggest(signal, signals)}"
-                    raise OptionError(("measures", name, key), message)
+        check_measures(self.measures, signals, taken)
 
     def _values(self, states: Dataset, parameters: Dataset, model: SwitchingVar | None) -> ModeValues:
         signals, sample = list(parameters.levels("signal")), str(parameters.columns["lag"].unit)
@@ -121,18 +122,6 @@ class ModeMeasures(Step):
             },
             frequencies,
             sample,
-        )
-
-    def _groups(self, states: Dataset, modes: int) -> Dataset:
-        """Each participant's mean probabilities within `by`. Rows without a value of `by` belong to no group."""
-        key = list(dict.fromkeys([str(states.participant), *self.by]))
-        grouped = states.frame.groupby(key, sort=True, observed=True)[share_names(modes)]
-        frame = grouped.mean().assign(samples=grouped.count().iloc[:, 0].astype(float)).reset_index()
-        columns = {name: states.columns[name] for name in key} | share_columns(modes)
-        columns["samples"] = Column(type="integer", label="Usable samples")
-        groups = Dataset(frame, columns, tuple(key), states.participant, states.exclusions)
-        return groups.keep(
-            groups.numbers("samples") >= self.min_samples, f"Fewer than {self.min_samples} usable samples"
         )
 
     def _with_contributions(self, table: Dataset, shares: np.ndarray, values: ModeValues) -> Dataset:

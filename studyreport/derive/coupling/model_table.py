@@ -1,15 +1,24 @@
 """A switching autoregression as tables, and back."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.errors import OptionError
+from studyreport.models.switching.fit import Fit
 from studyreport.models.switching.model import SwitchingVar
 
 TERM = Column(type="category", label="Term", levels={term: term for term in ("coefficient", "noise", "transition")})
 MODEL_COLUMNS = ("mode", "term", "lag", "signal", "source", "next_mode", "value")
+RIVAL_COLUMNS = {
+    "fit": Column(type="integer", label="Fit"),
+    "log_likelihood": Column(type="number", label="Log-likelihood"),
+    "reached": Column(type="integer", label="Starts"),
+}
 
 
 def share_names(modes: int) -> list[str]:
@@ -49,10 +58,23 @@ def model_table(model: SwitchingVar | None, modes: int, signals: dict[str, str],
     return Dataset(pd.DataFrame(frame), columns)
 
 
+def rivals_table(fits: Sequence[Fit], modes: int, signals: dict[str, str], sample: str) -> Dataset:
+    """The models one below the other, numbered from 1."""
+    empty = model_table(None, modes, signals, sample)
+    frames = [
+        model_table(fit.model, modes, signals, sample).frame.assign(
+            fit=float(number), log_likelihood=fit.log_likelihood, reached=float(fit.reached)
+        )
+        for number, fit in enumerate(fits, 1)
+    ]
+    frame = pd.concat(frames, ignore_index=True) if frames else empty.frame.assign(**dict.fromkeys(RIVAL_COLUMNS, 0.0))
+    return replace(empty, frame=frame, columns=empty.columns | RIVAL_COLUMNS)
+
+
 def read_model(table: Dataset, option: str = "model") -> SwitchingVar | None:
     """None if the table is empty, as when nothing could be fitted."""
     wrong = OptionError(option, "this is not the whole table 'STEP/model' of a switching_var step. Name that table.")
-    if not set(MODEL_COLUMNS) <= set(table.columns):
+    if not set(MODEL_COLUMNS) <= set(table.columns) or ("fit" in table.columns and table.frame["fit"].nunique() > 1):
         raise wrong
     if not len(table):
         return None

@@ -6,74 +6,64 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.derive.coupling import fit_wording
-from studyreport.derive.coupling.model_table import mode_column, model_table, share_columns, share_names
-from studyreport.derive.coupling.sampling import in_time_order, skips_samples
+from studyreport.derive.coupling.autoregression_step import AutoregressionStep, list_once
+from studyreport.derive.coupling.model_table import mode_column, model_table, rivals_table, share_columns, share_names
 from studyreport.derive.parallel import run_tasks
-from studyreport.derive.pieces import count_exclusions, exclusions_within, opened, split, stack
-from studyreport.derive.step import Output, Step, StepContext, check_new_name
+from studyreport.derive.pieces import stack
+from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.errors import OptionError
-from studyreport.models.switching.em import Series
 from studyreport.models.switching.fit import Fit, Search, fit_switching, mode_probabilities
-from studyreport.options import NumberColumn, TableName
-from studyreport.schema import OneOrMore, Text, key_error
+from studyreport.schema import OneOrMore, key_error
 
 
-class SwitchingFit(Step):
-    data: TableName
-    time: NumberColumn
-    signals: Annotated[list[NumberColumn], OneOrMore, Field(min_length=1)]
+class SwitchingFit(AutoregressionStep):
     modes: Annotated[list[Annotated[int, Field(ge=1, le=100)]], OneOrMore, Field(min_length=1)]
-    order: int = Field(default=5, ge=1, le=50)
-    interval: PositiveFloat | None = None
-    sample: Text = "sample"
     centre: bool = True
     gaps: Literal["omit", "noise"] = "omit"
-    min_samples: PositiveInt = 50
     restarts: PositiveInt = Search.restarts
-    trial_iterations: PositiveInt = Search.trial_iterations
+    trial_iterations: PositiveInt | None = Search.trial_iterations
+    finalists: PositiveInt = Search.finalists
     max_iterations: PositiveInt = Search.max_iterations
     tolerance: PositiveFloat = Search.tolerance
+    rivals: NonNegativeInt = 3
+    rival_within: PositiveFloat = 0.01
 
     @model_validator(mode="after")
-    def _list_each_once(self) -> Self:
-        for key, values in (("signals", self.signals), ("modes", self.modes)):
-            if len(set(values)) < len(values):
-                raise key_error(key, "a value is listed twice. Remove one.")
+    def _describe_the_search(self) -> Self:
+        list_once("modes", self.modes)
+        if self.finalists != Search.finalists and self.trial_iterations is None:
+            raise key_error("finalists", "every start runs to the end. Set 'trial_iterations', or remove this.")
         return self
 
     def run(self, context: StepContext) -> Output:
         data = context.table(self.data)
-        if data.participant is None:
-            raise OptionError("data", f"'{self.data}' has no participant column. Set 'participant' in the dictionary.")
         for name in ("mode", *share_names(max(self.modes))):
             check_new_name(name, data.columns, "data")
-        for name in (data.participant, self.time):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
-        people, lost = self._series_of_each(data)
-        if lost and not people:
-            raise OptionError("data", f"no participant can be modelled. {next(iter(lost.values()))}.")
-        exclusions = data.exclusions + count_exclusions(lost.values()) + exclusions_within(people)
-        series = stack(people, exclusions) if people else data
-        fits, probabilities = self._fit(people, context) if people else ([], np.empty((0, self.modes[0])))
-        best = min(fits, key=lambda fit: fit.bic, default=None)
+        cohort = self.cohort(data)
+        people = list(cohort.people.values())
+        series = stack(people, cohort.exclusions) if people else replace(data, frame=data.frame.iloc[:0])
+        signals = self._as_fitted(people, context.seed) if people else [np.empty((0, len(self.signals)))]
+        fits, probabilities = self._fit(signals, context) if people else ([], np.empty((0, self.modes[0])))
+        best, modes = min(fits, key=lambda fit: fit.bic, default=None), probabilities.shape[1]
         labels = {name: data.label_with_unit(name) for name in self.signals}
         states = _states(series, probabilities)
+        as_fitted = dict(zip(self.signals, np.concatenate(signals).T, strict=True))
         tables = {
-            "": _shares(states, probabilities.shape[1]),
+            "": _shares(states, modes),
             "states": states,
-            "model": model_table(best.model if best else None, probabilities.shape[1], labels, self.sample),
+            "model": model_table(best.model if best else None, modes, labels, self.sample),
+            "series": replace(series, frame=series.frame.assign(**as_fitted)),
+            "rivals": rivals_table(self._near(best) if best else [], modes, labels, self.sample),
         }
-        facts = {"participants": len(people), "excluded": len(lost), "labels": list(map(data.label, self.signals))}
-        facts |= fit_wording.facts_of(best, fits)
+        facts: dict[str, Any] = {"participants": len(people), "excluded": cohort.excluded}
+        facts |= {"labels": list(map(data.label, self.signals))} | fit_wording.facts_of(best, fits)
         facts["gap_share"] = float(series.frame[self.signals].isna().any(axis=1).mean()) if people else None
-        warnings = [f"Participant {who} is excluded: {reason}" for who, reason in lost.items()]
-        if self.interval is None and any(skips_samples(person.numbers(self.time)) for person in people):
-            warnings.append(f"Rows seem to be absent from '{self.data}', and count as no gap. Set 'interval'.")
+        warnings = list(cohort.warnings)
         if self.gaps == "noise" and facts["gap_share"]:
             warnings.append(
                 "The noise in the gaps counts towards shares of time and mode-weighted power, which then depend on "
@@ -81,24 +71,17 @@ class SwitchingFit(Step):
             )
         return Output(tables, facts, (*warnings, *fit_wording.warnings_of(facts)))
 
-    def _series_of_each(self, data: Dataset) -> tuple[list[Dataset], dict[str, str]]:
-        people, lost = [], {}
-        for who, piece in split(data).items():
-            try:
-                person = in_time_order(opened(piece.fetch()), self.time, self.interval)
-            except ValueError as error:
-                lost[who] = str(error)
-                continue
-            if len(person) and Series.of(self._values(person), self.order).usable.sum() >= self.min_samples:
-                people.append(person)
-            else:
-                lost[who] = f"Fewer than {self.min_samples:,} usable {self.sample}s"
-        return people, lost
+    def _as_fitted(self, people: list[Dataset], seed: int) -> list[np.ndarray]:
+        signals = [self.values(person) for person in people]
+        if self.centre:
+            signals = [values - np.nanmean(values, axis=0) for values in signals]
+        return fill_with_noise(signals, np.random.default_rng(seed)) if self.gaps == "noise" else signals
 
-    def _values(self, person: Dataset) -> np.ndarray:
-        return person.frame[self.signals].to_numpy(dtype=float)
+    def _near(self, best: Fit) -> list[Fit]:
+        least = best.log_likelihood - self.rival_within * best.samples
+        return [best, *(rival for rival in best.rivals[: self.rivals] if rival.log_likelihood >= least)]
 
-    def _fit(self, people: list[Dataset], context: StepContext) -> tuple[list[Fit], np.ndarray]:
+    def _fit(self, signals: list[np.ndarray], context: StepContext) -> tuple[list[Fit], np.ndarray]:
         """Every product runs on one thread, inside a task or out, so that the numbers do not depend on --jobs."""
         from threadpoolctl import threadpool_limits
 
@@ -107,12 +90,8 @@ class SwitchingFit(Step):
                 work, tasks, len(tasks), label=context.name, jobs=context.jobs, scheduler=context.scheduler
             )
 
-        signals = [self._values(person) for person in people]
-        if self.centre:
-            signals = [values - np.nanmean(values, axis=0) for values in signals]
-        if self.gaps == "noise":
-            signals = fill_with_noise(signals, np.random.default_rng(context.seed))
-        search = Search(self.restarts, self.trial_iterations, self.max_iterations, self.tolerance, context.seed)
+        limits = (self.trial_iterations, self.max_iterations, self.tolerance)
+        search = Search(self.restarts, *limits, context.seed, self.finalists)
         with threadpool_limits(1):
             try:
                 fits = fit_switching(signals, self.order, sorted(self.modes), search, run)

@@ -29,7 +29,7 @@ class Series:
         """From `values[t, signal]`, with NaN for gaps."""
         padded = np.pad(values.astype(float), ((order, 2 * SPARE), (0, 0)), constant_values=np.nan)
         complete = np.isfinite(padded).all(axis=1)
-        usable = np.lib.stride_tricks.sliding_window_view(complete, order + 1).all(axis=1)[: len(values)]
+        usable = np.lib.stride_tricks.sliding_window_view(complete, order + 1)[: len(values)].all(axis=1)
         return cls(np.ascontiguousarray(np.where(complete[:, None], padded, 0)), np.asarray(usable), order)
 
     @property

@@ -1,10 +1,11 @@
-"""Fits a switching autoregression to a cohort: seeded starts, the best of them run on, and the choice by BIC."""
+"""Fits a switching autoregression to a cohort: seeded starts, and the maxima of the likelihood that they reach."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from studyreport.models.switching.em import Series, expect, maximise, regress, smooth
 from studyreport.models.switching.model import SwitchingVar
@@ -13,27 +14,36 @@ from studyreport.models.switching.model import SwitchingVar
 NOISE_FLOOR = 1e-4
 STARTING_PERSISTENCE = 0.95
 STARTING_SAMPLES_PER_TERM = 10
+# Runs stop a little short of their maximum. Two count as one if their log-likelihoods per sample are this close, and
+# so are all their coefficients and shares of time.
+SAME_LOG_LIKELIHOOD, SAME_PARAMETER = 1e-4, 0.05
 # Runs work(task) for each task and gives the results in any order.
 Runner = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 @dataclass(frozen=True)
 class Search:
-    """Each of `restarts` starts runs for `trial_iterations`, and the likeliest goes on to at most `max_iterations`.
+    """Each of `restarts` starts runs until it converges, or for `max_iterations`.
 
+    With `trial_iterations`, only the `finalists` that are likeliest by then go on. That saves time, but a slow starter
+    is often the best in the end.
     A run has converged when an iteration raises the log-likelihood by less than `tolerance` for each usable sample.
     """
 
     restarts: int = 5
-    trial_iterations: int = 20
+    trial_iterations: int | None = None
     max_iterations: int = 500
     tolerance: float = 1e-6
     seed: int = 0
+    finalists: int = 5
 
 
 @dataclass(frozen=True)
 class Fit:
-    """`history` is the log-likelihood at the start and after each iteration; its last value is that of `model`."""
+    """`history` is the log-likelihood at the start and after each iteration; its last value is that of `model`.
+
+    `reached` starts ended at this maximum. `rivals` are the other maxima that were found, likeliest first.
+    """
 
     model: SwitchingVar
     history: tuple[float, ...]
@@ -43,6 +53,8 @@ class Fit:
     restart: int = 0
     # Modes whose noise is held at the floor, because some combination of their signals is all but constant.
     floored: tuple[int, ...] = ()
+    reached: int = 1
+    rivals: tuple["Fit", ...] = ()
 
     @property
     def iterations(self) -> int:
@@ -51,6 +63,11 @@ class Fit:
     @property
     def log_likelihood(self) -> float:
         return self.history[-1]
+
+    @property
+    def finished(self) -> int:
+        """The starts that were run to the end."""
+        return sum(fit.reached for fit in (self, *self.rivals))
 
     @property
     def bic(self) -> float:
@@ -68,10 +85,42 @@ def fit_switching(
     scale = _residual_sd(raw, max(modes))
     cohort = [replace(series, padded=series.padded / scale) for series in raw]
     starts = [(cohort, count, at, search) for count in modes for at in range(search.restarts if count > 1 else 1)]
-    trials = sorted(run(_try_start, starts), key=lambda fit: (-fit.log_likelihood, fit.restart))
-    best = [next(fit for fit in trials if fit.model.modes == count) for count in modes]
-    finished = {fit.model.modes: fit for fit in run(_run_on, [(cohort, fit, search) for fit in best])}
-    return [_in_own_units(finished[count], scale) for count in modes]
+    fits = _likeliest_first(run(_try_start, starts))
+    if search.trial_iterations:
+        kept = [fit for count in modes for fit in _with_modes(fits, count)[: search.finalists]]
+        fits = _likeliest_first(run(_run_on, [(cohort, fit, search) for fit in kept]))
+    return [_in_own_units(_best_with_rivals(_with_modes(fits, count)), scale) for count in modes]
+
+
+def _likeliest_first(fits: Iterable[Fit]) -> list[Fit]:
+    return sorted(fits, key=lambda fit: (-fit.log_likelihood, fit.restart))
+
+
+def _with_modes(fits: Sequence[Fit], modes: int) -> list[Fit]:
+    return [fit for fit in fits if fit.model.modes == modes]
+
+
+def _best_with_rivals(fits: Sequence[Fit]) -> Fit:
+    maxima: list[Fit] = []
+    for fit in fits:
+        for at, known in enumerate(maxima):
+            if _same_maximum(known, fit):
+                maxima[at] = replace(known, reached=known.reached + 1)
+                break
+        else:
+            maxima.append(fit)
+    return replace(maxima[0], rivals=tuple(maxima[1:]))
+
+
+def _same_maximum(first: Fit, second: Fit) -> bool:
+    """Whether two runs ended at one solution, whatever the order of its modes. Both are in units of the residual SD."""
+    if abs(first.log_likelihood - second.log_likelihood) > SAME_LOG_LIKELIHOOD * first.samples:
+        return False
+    one, other = (
+        np.column_stack([fit.model.side_by_side.reshape(len(fit.shares), -1), fit.shares]) for fit in (first, second)
+    )
+    distances = np.abs(one[:, None] - other).max(axis=2)
+    return bool(distances[linear_sum_assignment(distances)].max() < SAME_PARAMETER)
 
 
 def mode_probabilities(model: SwitchingVar, signals: Sequence[np.ndarray]) -> list[np.ndarray]:
@@ -122,8 +171,8 @@ def starting_model(cohort: Sequence[Series], modes: int, rng: np.random.Generato
 def _try_start(task: tuple[Sequence[Series], int, int, Search]) -> Fit:
     cohort, modes, restart, search = task
     model = starting_model(cohort, modes, np.random.default_rng([search.seed, modes, restart]))
-    fit = _iterate(model, cohort, (), min(search.trial_iterations, search.max_iterations), search.tolerance)
-    return replace(fit, restart=restart)
+    most = min(search.trial_iterations or search.max_iterations, search.max_iterations)
+    return replace(_iterate(model, cohort, (), most, search.tolerance), restart=restart)
 
 
 def _run_on(task: tuple[Sequence[Series], Fit, Search]) -> Fit:
@@ -156,4 +205,5 @@ def _in_own_units(fit: Fit, scale: np.ndarray) -> Fit:
         history=tuple(value - jacobian for value in fit.history),
         shares=fit.shares[order],
         floored=tuple(floored.tolist()),
+        rivals=tuple(_in_own_units(rival, scale) for rival in fit.rivals),
     )

@@ -7,21 +7,25 @@ from studyreport.models.switching.model import SwitchingVar
 BAND_POINTS = 2049
 
 
-def _lag_polynomial(model: SwitchingVar, frequencies: np.ndarray) -> np.ndarray:
+def delays(order: int, frequencies: np.ndarray) -> np.ndarray:
+    """The response of each lag, as [frequency, lag]."""
+    return np.exp(-2j * np.pi * np.outer(frequencies, np.arange(1, order + 1)))
+
+
+def lag_polynomial(model: SwitchingVar, frequencies: np.ndarray) -> np.ndarray:
     """I − A(f), as [mode, frequency, to, from]."""
-    delays = np.exp(-2j * np.pi * np.outer(frequencies, np.arange(1, model.order + 1)))
-    return np.eye(model.signals) - np.einsum("fp,jpab->jfab", delays, model.coefficients)
+    return np.eye(model.signals) - np.einsum("fp,jpab->jfab", delays(model.order, frequencies), model.coefficients)
 
 
 def transfer_function(model: SwitchingVar, source: int, target: int, frequencies: np.ndarray) -> np.ndarray:
     """The open-loop response of `target` to `source`: A_ts(f) / (1 − A_tt(f)). Its modulus is the gain."""
-    polynomial = _lag_polynomial(model, frequencies)
+    polynomial = lag_polynomial(model, frequencies)
     return -polynomial[..., target, source] / polynomial[..., target, target]
 
 
 def spectral_density(model: SwitchingVar, signal: int, frequencies: np.ndarray) -> np.ndarray:
     """One-sided: for a stable mode, its integral from 0 to 0.5 is the signal's variance."""
-    response = np.linalg.inv(_lag_polynomial(model, frequencies))[..., signal, :]
+    response = np.linalg.inv(lag_polynomial(model, frequencies))[..., signal, :]
     return 2 * np.einsum("jfa,jab,jfb->jf", response, model.noise, response.conj()).real
 
 

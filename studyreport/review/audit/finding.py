@@ -25,6 +25,11 @@ TOPICS = {
         "The conclusion changes under another reasonable test",
         "Keep the planned test, report the other beside it, and rest the wording on the estimate and its interval.",
     ),
+    "rival_fit": Topic(
+        "serious",
+        "The conclusion changes under a rival fit of the model",
+        "The data are nearly as likely under each. Report both, and rest the wording on a measure without a search.",
+    ),
     "assumption": Topic(
         "serious",
         "An assumption of a fixed test fails",

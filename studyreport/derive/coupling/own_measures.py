@@ -1,0 +1,164 @@
+"""`own_measures`: gains and spectra from each participant's own autoregression, with each gain's floor taken off."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from studyreport.data.dataset import Dataset
+from studyreport.data.dictionary import Column
+from studyreport.derive.coupling.autoregression_step import AutoregressionStep
+from studyreport.derive.coupling.measure import SAMPLES, Band, Measure, at_frequencies, check_measures, weighted
+from studyreport.derive.step import Output, StepContext, check_new_name
+from studyreport.errors import OptionError
+from studyreport.files import fingerprint
+from studyreport.models.switching import spectra
+from studyreport.models.switching.em import Series
+from studyreport.models.switching.own_fit import OwnFit, fit_own, net_gain
+from studyreport.options import AnyColumn
+from studyreport.present.text import cite, in_sentence, listing
+from studyreport.schema import OneOrMore
+
+# A gain is smooth in frequency, and its surrogates are many.
+GAIN_POINTS = 129
+
+
+class OwnMeasures(AutoregressionStep):
+    """Nothing is shared between participants or searched for, so a measure cannot borrow from another."""
+
+    measures: dict[str, Measure] = Field(min_length=1)
+    by: Annotated[list[AnyColumn], OneOrMore] = Field(default_factory=list)
+    frequencies: Band = (0.05, 0.5)
+    points: int = Field(default=46, ge=2, le=1000)
+    surrogates: int = Field(default=199, ge=19, le=9999)
+
+    def run(self, context: StepContext) -> Output:
+        from threadpoolctl import threadpool_limits
+
+        # BLAS sums in another order on more threads.
+        with threadpool_limits(1):
+            return self._measure(context.table(self.data), context.seed)
+
+    def _measure(self, data: Dataset, seed: int) -> Output:
+        columns = self._columns(data)
+        key = list(dict.fromkeys(filter(None, [data.participant, *self.by])))
+        cohort = self.cohort(data)
+        grid = np.linspace(*self.frequencies, self.points).round(12)
+        names, rows, curves, reasons = [data.frame[key].iloc[:0]], [], [], []
+        for who, person in cohort.people.items():
+            for name, fit, samples in self._fits(person, key, int(fingerprint(seed, who)[:8], 16)):
+                names.append(name)
+                reasons.append(fit if isinstance(fit, str) else "")
+                if isinstance(fit, OwnFit):
+                    rows.append({"samples": samples} | self._row(fit))
+                    curves.append(self._curves(fit, grid))
+        frame, described = pd.concat(names, ignore_index=True), {name: data.columns[name] for name in key}
+        groups, lost = _without(Dataset(frame, described, tuple(key), data.participant, cohort.exclusions), reasons)
+        measured = pd.DataFrame(rows, columns=list(columns), dtype=float)
+        table = replace(groups, frame=pd.concat([groups.frame, measured], axis=1), columns=described | columns)
+        long = at_frequencies(groups, grid, self.sample)
+        for column in (column for column, measure in self.measures.items() if measure.has_curve):
+            long = long.with_column(column, np.ravel([curve[column] for curve in curves]), columns[column])
+        facts = {
+            "participants": int(table.frame[key[0]].nunique()),
+            "rows": len(table),
+            "labels": list(map(data.label, self.signals)),
+            "by": list(map(data.label, self.by)),
+            "definitions": [measure.definition(data, self.sample) for measure in self.measures.values()],
+        }
+        return Output({"": table, "curves": long}, facts, (*cohort.warnings, *lost))
+
+    def _columns(self, data: Dataset) -> dict[str, Column]:
+        for name in self.by:
+            if name in ("samples", "frequency", self.time, *self.signals):
+                raise OptionError("by", f"'{name}' cannot split a recording. Name a column such as a condition.")
+        check_measures(self.measures, self.signals, {**data.columns, "frequency": None, "samples": None})
+        columns = {"samples": SAMPLES} | {name: one.column(data, self.sample) for name, one in self.measures.items()}
+        for name in (name for name, measure in self.measures.items() if measure.source):
+            gain = columns[name]
+            for ending, column in (
+                ("fitted", gain.model_copy(update={"label": f"{gain.label}, as fitted"})),
+                ("floor", gain.model_copy(update={"label": f"{gain.label}, floor"})),
+                ("p", Column(type="number", label=f"{gain.label}, p against the floor", digits=3)),
+            ):
+                check_new_name(f"{name}_{ending}", data.columns | columns, ("measures", name))
+                columns[f"{name}_{ending}"] = column
+        return columns
+
+    def _fits(self, person: Dataset, key: list[str], seed: int) -> Iterator[tuple[pd.DataFrame, OwnFit | str, int]]:
+        """Each group's key, its fit or the reason why there is none, and its usable samples."""
+        values, rng = self.values(person), np.random.default_rng(seed)
+        surrogates = self.surrogates * any(measure.source for measure in self.measures.values())
+        for _, rows in person.frame[key].groupby(key, sort=True, observed=True):
+            # The rest is a gap, so that no lag reaches across another condition.
+            own = np.full_like(values, np.nan)
+            own[rows.index] = values[rows.index]
+            samples = int(Series.of(own, self.order).usable.sum())
+            fit: OwnFit | str = f"Fewer than {self.min_samples:,} usable {self.sample}s"
+            if samples >= self.min_samples:
+                try:
+                    fit = fit_own(own - np.nanmean(own, axis=0), self.order, surrogates, rng)
+                except ValueError as error:
+                    fit = str(error)
+            yield rows.iloc[:1], fit, samples
+
+    def _gains(self, fit: OwnFit, measure: Measure, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        path = self.signals.index(str(measure.source)), self.signals.index(measure.signal)
+        return np.abs(spectra.transfer_function(fit.model, *path, grid))[0], fit.surrogate_gains(*path, grid)
+
+    def _row(self, fit: OwnFit) -> dict[str, Any]:
+        row = {}
+        for name, measure in self.measures.items():
+            if not measure.source:
+                [row[name]] = weighted(np.ones((1, 1)), measure.terms(fit.model, self.signals))
+                continue
+            curves = self._gains(fit, measure, np.linspace(*measure.band, GAIN_POINTS))
+            fitted, by_chance = (np.trapezoid(curve) / (GAIN_POINTS - 1) for curve in curves)
+            row[name] = net_gain(fitted, by_chance.mean())
+            row[f"{name}_fitted"], row[f"{name}_floor"] = fitted, by_chance.mean()
+            row[f"{name}_p"] = (1 + (by_chance >= fitted).sum()) / (1 + len(by_chance))
+        return row
+
+    def _curves(self, fit: OwnFit, grid: np.ndarray) -> dict[str, np.ndarray]:
+        curves = {}
+        for name, measure in self.measures.items():
+            if measure.source:
+                fitted, by_chance = self._gains(fit, measure, grid)
+                curves[name] = net_gain(fitted, by_chance.mean(axis=0))
+            elif measure.has_curve:
+                [curves[name]] = measure.curve(fit.model, self.signals, grid)
+        return curves
+
+    def methods(self, facts: Mapping[str, Any]) -> str | None:
+        if not facts["rows"]:
+            return None
+        signals, by = (listing([in_sentence(label) for label in facts[part]]) for part in ("labels", "by"))
+        sentences = [
+            f"An autoregression of order {self.order} was fitted by least squares to each participant’s own {signals}"
+            f"{f', separately by {by}' if by else ''}.",
+            *facts["definitions"],
+        ]
+        if any(measure.source for measure in self.measures.values()):
+            sentences.append(
+                f"Sampling error alone gives a fitted gain above zero. This floor was taken as the mean gain of "
+                f"{self.surrogates} surrogates without coupling, from a wild bootstrap of the residuals"
+                f"{cite('goncalves2004')}. The reported gain is the root of the difference between the squares of the "
+                "fitted gain and its floor, and is negative below the floor."
+            )
+        return " ".join(sentences)
+
+
+def _without(groups: Dataset, reasons: list[str]) -> tuple[Dataset, list[str]]:
+    """Drops the groups that have a reason, with a warning for each."""
+    warnings = [
+        f"Participant {', '.join(map(str, key))} is excluded: {reason}"
+        for key, reason in zip(groups.frame.itertuples(index=False), reasons, strict=True)
+        if reason
+    ]
+    left = np.array(reasons)
+    for reason in dict.fromkeys(filter(None, reasons)):
+        groups, left = groups.keep(left != reason, reason), left[left != reason]
+    return groups, warnings
