@@ -128,6 +128,12 @@ CORRECTIONS = (
         "Separation made every odds ratio of a model not estimable; those that are finite are now given.",
         in_results(lambda result: "separated by" in (result["reason"] or "")),
     ),
+    Correction(
+        "switching-search",
+        "A switching fit followed only its best start after a short trial, and often missed the likeliest modes; it "
+        "now follows all starts, or five after a trial that the plan asks for.",
+        in_options(r"\"kind\": \"switching_var\""),
+    ),
 )
 
 

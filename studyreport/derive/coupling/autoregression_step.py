@@ -65,7 +65,7 @@ class AutoregressionStep(Step):
         return Cohort(people, len(lost), exclusions, warnings)
 
     def values(self, person: Dataset) -> np.ndarray:
-        return person.frame[self.signals].to_numpy(dtype=float)
+        return np.column_stack([person.numbers(name) for name in self.signals])
 
 
 def list_once(key: str, values: list) -> None:

@@ -62,12 +62,13 @@ class Measure(Schema):
     def has_curve(self) -> bool:
         return self.of in ("gain", "density")
 
-    def terms(self, model: SwitchingVar, signals: list[str]) -> np.ndarray:
+    def terms(self, model: SwitchingVar, signals: list[str], points: int = spectra.BAND_POINTS) -> np.ndarray:
         """[mode, 1], or [mode, 2] for a ratio, whose two powers are each weighted before they are divided."""
         signal = signals.index(self.signal)
         if self.source:
             return spectra.mean_gain(model, signals.index(self.source), signal, self.band)[:, None]
-        powers = np.column_stack([spectra.band_power(model, signal, band) for band in (self.band, self.over) if band])
+        bands = filter(None, (self.band, self.over))
+        powers = np.column_stack([spectra.band_power(model, signal, band, points) for band in bands])
         return powers / (self.band[1] - self.band[0]) if self.of == "density" else powers
 
     def curve(self, model: SwitchingVar, signals: list[str], frequencies: np.ndarray) -> np.ndarray:

@@ -22,8 +22,8 @@ from studyreport.options import AnyColumn
 from studyreport.present.text import cite, in_sentence, listing
 from studyreport.schema import OneOrMore
 
-# A gain is smooth in frequency, and its surrogates are many.
-GAIN_POINTS = 129
+# Frequencies in a band: fewer than for a mode, since the fits are many. A gain is smoother than a spectrum.
+GAIN_POINTS, POWER_POINTS = 65, 257
 
 
 class OwnMeasures(AutoregressionStep):
@@ -92,7 +92,8 @@ class OwnMeasures(AutoregressionStep):
         """Each group's key, its fit or the reason why there is none, and its usable samples."""
         values, rng = self.values(person), np.random.default_rng(seed)
         surrogates = self.surrogates * any(measure.source for measure in self.measures.values())
-        for _, rows in person.frame[key].groupby(key, sort=True, observed=True):
+        names = person.frame[key]
+        for _, rows in names.groupby(key, sort=True, observed=True) if key[1:] else [(None, names)]:
             # The rest is a gap, so that no lag reaches across another condition.
             own = np.full_like(values, np.nan)
             own[rows.index] = values[rows.index]
@@ -113,7 +114,7 @@ class OwnMeasures(AutoregressionStep):
         row = {}
         for name, measure in self.measures.items():
             if not measure.source:
-                [row[name]] = weighted(np.ones((1, 1)), measure.terms(fit.model, self.signals))
+                [row[name]] = weighted(np.ones((1, 1)), measure.terms(fit.model, self.signals, POWER_POINTS))
                 continue
             curves = self._gains(fit, measure, np.linspace(*measure.band, GAIN_POINTS))
             fitted, by_chance = (np.trapezoid(curve) / (GAIN_POINTS - 1) for curve in curves)

@@ -34,6 +34,6 @@ def mean_gain(model: SwitchingVar, source: int, target: int, band: tuple[float, 
     return np.trapezoid(np.abs(transfer_function(model, source, target, grid)), grid) / (band[1] - band[0])
 
 
-def band_power(model: SwitchingVar, signal: int, band: tuple[float, float]) -> np.ndarray:
-    grid = np.linspace(*band, BAND_POINTS)
+def band_power(model: SwitchingVar, signal: int, band: tuple[float, float], points: int = BAND_POINTS) -> np.ndarray:
+    grid = np.linspace(*band, points)
     return np.trapezoid(spectral_density(model, signal, grid), grid)
