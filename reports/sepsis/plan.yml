@@ -152,13 +152,13 @@ analyses:
     outcome: excess
     test: one_sample_t
     because: Without coupling the excess has a mean of zero, but is skewed, so a test of ranks would not do.
-  primary:
+  primary:  # on the square, whose mean does not depend on the floor even where the gain is close to it
     kind: logistic
     title: Odds of severe sepsis, by each patient’s own gain, severity and treatment
     data: own_cohort
     outcome: sepsis
-    terms: [gain, apache, sedative, pressor, ventilation, pacemaker]
-    per: {gain: sd, apache: 10}
+    terms: [gain_squared, apache, sedative, pressor, ventilation, pacemaker]
+    per: {gain_squared: sd, apache: 10}
   own_means:
     kind: compare
     title: Each patient’s own gain and power

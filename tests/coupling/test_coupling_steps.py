@@ -92,6 +92,13 @@ def test_the_methods_state_the_choice_by_bic_and_a_failure_to_converge(study):
     assert any("had not converged" in warning for warning in output.warnings)
 
 
+def test_a_maximum_that_was_reached_once_is_warned_of(study):
+    twice = written(study).tables().output("fit")
+    assert (twice.facts["reached"], twice.warnings) == (2, ())
+    once = written(study, None, ("restarts: 2", "restarts: 1")).tables().output("fit")
+    assert "reached once" in once.warnings[0]
+
+
 def test_results_are_equal_for_any_number_of_jobs(study, tmp_path):
     alone = written(study).report()
     other = written(type(study)(tmp_path / "other"))
@@ -124,6 +131,7 @@ def test_short_or_repeated_series_are_counted_as_exclusions(study):
         (("modes: 2", "modes: 90"), "90 modes need at least 3,600 usable samples"),
         (("interval: 1", "interval: 60"), "are not 60 apart"),
         (("data: measures/modes", "data: measures"), "'STEP/modes'"),
+        (("restarts: 2", "restarts: 2, finalists: 1"), "Set 'trial_iterations'"),
     ],
 )
 def test_bad_options_name_the_line_and_the_fix(study, change, message):

@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from manuscripts import manuscript
+from studyreport.data.snapshot import SIMULATION_MARKER
 from studyreport.examples import fantasia, sepsis, tilt
 from support import REPOSITORY, SHARED, needs_shared
 
@@ -23,7 +24,7 @@ def cut_short(study):
     """Fewer iterations and frequencies than the defaults, for a plan that sets neither."""
     plan = (study.reports / "plan.yml").read_text(encoding="utf-8")
     plan = plan.replace("kind: switching_var\n", "kind: switching_var\n    max_iterations: 30\n")
-    return study.write(plan=plan.replace("kind: mode_measures\n", "kind: mode_measures\n    points: 4\n"))
+    return study.write(plan=re.sub(r"kind: (mode|own)_measures\n", r"\g<0>    points: 4\n", plan))
 
 
 def simulated(study, module, **design):
@@ -43,6 +44,8 @@ def plan_only(study, name, data):
 def test_tilt_finds_the_simulated_change_and_flags_the_segments(study):
     results = simulated(study, tilt, people=6, repeats=1, hold=100).report()
     assert results["by_person/gain"]["estimate"] < 0 < results["by_person/lf_hf"]["estimate"]
+    assert results["primary/gain"]["estimate"] < 0 < results["primary/lf_hf"]["estimate"]
+    assert results["primary/gain"]["family"]["size"] == 2 and results["systolic"]["estimate"] < 0
     assert results["by_segment/gain"]["n"] == 6 * 7
     assert [flag["code"] for flag in results["by_segment/gain"]["flags"]] == ["repeated_rows"]
     assert not results["by_person/gain"]["flags"]
@@ -69,7 +72,7 @@ def test_tilt_counts_who_was_lost_and_only_the_segments_of_the_others(study):
 def test_fantasia_finds_a_weaker_arrhythmia_only_if_there_is_one(study, effect):
     gain = simulated(study, fantasia, per_group=5, minutes=5, effect=effect).report()["by_age/gain"]
     assert (gain["p"] < 0.05 and gain["estimate"] < 0) if effect else gain["p"] > 0.05
-    assert ("RSA gain was significantly lower in the old" in manuscript(study)) == bool(effect)
+    assert ("own RSA gain was significantly lower in the old" in manuscript(study)) == bool(effect)
 
 
 def test_fantasia_builds_when_only_one_record_has_its_waveform(study):
@@ -92,6 +95,7 @@ def test_sepsis_is_classified_only_if_it_has_an_effect(study, effect):
     results = lighten(study, modes=10, order=2, min_samples=50, max_iterations=12, restarts=1).report()
     assert (results["roc/logistic_gain"]["ci"][0] > 0.5) == bool(effect)
     assert (results["means/gain"]["p"] < 0.05) == bool(effect)
+    assert (results["own_roc/logistic_gain"]["ci"][0] > 0.5) == bool(effect)
     picked = study.ledger["steps"]["picked"]
     assert picked["facts"]["modes"] == [
         j for j in range(1, 11) if (results[f"odds/mode_{j}"]["p_adjusted"] or 1) < 0.05
@@ -110,6 +114,29 @@ def test_real_tilt_records_have_a_lower_gain_and_a_higher_ratio_upright(study):
     assert study.ledger["steps"]["segmented"]["facts"]["counts"] == {"supine": 8 * 7, "upright": 8 * 6}
     assert results["by_segment/gain"]["estimate"] < 0 < results["by_segment/lf_hf"]["estimate"]
     assert "simulated" not in manuscript(study).lower()
+
+
+@needs_shared
+@pytest.mark.slow
+def test_the_abstract_on_real_tilt_records_names_the_reversed_frequencies_and_the_rival_fit(study):
+    study.copy_from(REPOSITORY, "tilt")
+    shutil.copytree(SHARED / "data/prcp-tilt/wfdb", study.data, copy_function=shutil.copyfile)
+    results = study.report()
+    assert study.ledger["steps"]["fit"]["facts"]["reached"] > 1
+    assert [flag["code"] for flag in results["rivals_by_segment/gain"]["flags"]] == ["rival_fit"]
+    [reversal] = [one for one in results["curve/gain"]["details"]["ranges"] if one["direction"] == "higher"]
+    abstract = manuscript(study).partition("# Methods")[0]
+    assert f"but higher upright at {reversal['first']} to {reversal['last']}" in abstract
+    assert "a nearly as likely fit disagreed" in abstract
+
+
+@pytest.mark.slow
+def test_sepsis_concludes_nothing_from_dynamics_alone_though_the_published_gain_differs(study):
+    simulated(study, sepsis, patients=120, minutes=400, effect=2, reflex=0)
+    (study.data / SIMULATION_MARKER).unlink()
+    results = lighten(study, modes=10, min_samples=50, max_iterations=15, restarts=1).report()
+    assert results["means/gain"]["p"] < 0.05 < results["primary/gain_squared"]["p"]
+    assert "coupling was associated" not in manuscript(study)
 
 
 @needs_shared

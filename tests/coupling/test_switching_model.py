@@ -102,6 +102,53 @@ def test_the_fit_depends_on_neither_units_nor_the_order_in_which_starts_finish()
     assert other.iterations == plain.iterations
 
 
+@pytest.mark.parametrize(("modes", "signals", "order"), [(1, 1, 1), (8, 3, 2), (9, 1, 4), (25, 2, 5)])
+def test_the_sums_equal_plain_numpy_whatever_is_left_over_from_whole_vectors(modes, signals, order):
+    rng = np.random.default_rng(modes)
+    noise = np.eye(signals) * rng.uniform(0.5, 2, (modes, 1, 1))
+    model = SwitchingVar(
+        rng.normal(0, 0.2, (modes, order, signals, signals)), noise, rng.dirichlet(np.ones(modes), modes)
+    )
+    values = rng.standard_normal((131, signals))
+    values[40] = np.nan
+    series = em.Series.of(values, order)
+    lagged, density = series.lagged(), np.ones((len(values), modes))
+    for mode in range(modes):
+        residuals = lagged[:signals] - model.side_by_side[mode] @ lagged[signals:]
+        density[series.usable, mode] = stats.multivariate_normal(cov=noise[mode]).pdf(residuals.T)
+    forward, backward = [density[0] / modes], [np.ones(modes)]
+    for early, late in zip(density[1:], density[:0:-1], strict=True):
+        forward.append(forward[-1] @ model.transitions * early)
+        backward.append(model.transitions @ (late * backward[-1]))
+    probabilities = (np.array(forward) * backward[::-1] / forward[-1].sum())[series.usable]
+
+    expected = em.expect(model, [series, series])
+    assert expected.log_likelihood == pytest.approx(2 * np.log(forward[-1].sum()))
+    assert expected.weights == pytest.approx(2 * probabilities.sum(axis=0))
+    assert expected.products == pytest.approx(2 * np.einsum("tj,at,bt->jab", probabilities, lagged, lagged))
+
+
+def three_gains():
+    """Two modes must merge two of three gains, and the merger of 0 with 1 is about as likely as that of 1 with 2."""
+    rng = np.random.default_rng(0)
+    sources = rng.standard_normal((3, 400))
+    return [np.c_[gain * np.roll(x, 1) + rng.normal(0, 0.1, 400), x] for gain, x in enumerate(sources)]
+
+
+def test_starts_are_counted_by_the_maximum_that_they_reach_in_any_order_of_the_modes():
+    [only] = fit_switching(cohort(3, 600)[0], 2, [2], Search(restarts=4))
+    assert (only.reached, only.rivals) == (4, ())
+    [best] = fit_switching(three_gains(), 1, [2], Search(restarts=12))
+    gains = sorted(sorted(fit.model.coefficients[:, 0, 0, 1]) for fit in (best, best.rivals[0]))
+    assert np.array(gains) == pytest.approx(np.array([[0, 1.5], [0.5, 2]]), abs=0.15)
+    assert best.finished == 12 and best.log_likelihood > best.rivals[0].log_likelihood
+
+
+def test_after_a_trial_only_the_finalists_go_on():
+    [fit] = fit_switching(three_gains(), 1, [2], Search(restarts=6, trial_iterations=1, finalists=2))
+    assert fit.finished == 2 and fit.converged
+
+
 def test_a_fit_that_is_cut_short_says_so():
     [fit] = fit_switching(cohort(2, 400)[0], 2, [2], Search(max_iterations=2))
     assert (fit.iterations, fit.converged) == (2, False)

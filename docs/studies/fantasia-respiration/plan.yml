@@ -32,11 +32,25 @@ derive:
     kind: mode_measures
     data: fit/states
     model: fit/model
-    measures:
+    measures: &measures
       lf_hf: {of: power_ratio, signal: hr, band: [1/20, 1/7], over: [1/6, 1/2], label: LF/HF ratio}
       gain: {of: gain, source: volume, signal: hr, band: [1/20, 1/2], label: RSA gain}
+  own:
+    kind: own_measures
+    data: breathing
+    signals: [hr, volume]
+    time: time
+    sample: beat
+    order: 5
+    measures: *measures
 
 analyses:
+  own:
+    kind: summary
+    title: Each participant’s own measures
+    data: own
+    variables: [gain, gain_fitted, gain_floor, lf_hf]
+    summary: median
   modes:
     kind: modes
     data: measures/modes

@@ -19,6 +19,25 @@ derive:
     signals:
       hr: {min: 20, max: 250}
       map: {min: 20, max: 200, spike: 50}
+  own:
+    kind: own_measures
+    data: cleaned
+    time: minute
+    sample: minute
+    signals: [hr, map]
+    order: 5
+    min_samples: 480
+    measures:
+      gain: {of: gain, source: map, signal: hr, band: [0.1, 0.3], label: Own gain}
+      hr_power: {of: density, signal: hr, band: [0.1, 0.3], label: Own heart-rate power}
+      map_power: {of: density, signal: map, band: [0.1, 0.3], label: Own pressure power}
+  own_joined: {kind: join, data: own, with: outcomes, on: record}
+  own_cohort:
+    kind: compute
+    data: own_joined
+    columns:
+      excess: {value: gain_fitted - gain_floor, label: Fitted gain less its floor, unit: bpm/mmHg}
+      coupled: {value: gain_p <= 0.05, label: Fitted gain above 95% of its surrogates}
   fit:
     kind: switching_var
     data: cleaned
@@ -30,7 +49,6 @@ derive:
     gaps: omit
     min_samples: 480
     restarts: 4
-    trial_iterations: 10
     max_iterations: 500
     tolerance: 0.00001
   measures:
@@ -39,9 +57,9 @@ derive:
     model: fit/model
     contributions: 10
     measures:
-      gain: {of: gain, source: map, signal: hr, band: [0.1, 0.3], label: Gain}
-      hr_power: {of: density, signal: hr, band: [0.1, 0.3], label: Heart-rate power}
-      map_power: {of: density, signal: map, band: [0.1, 0.3], label: Pressure power}
+      gain: {of: gain, source: map, signal: hr, band: [0.1, 0.3], label: Mode-weighted gain}
+      hr_power: {of: density, signal: hr, band: [0.1, 0.3], label: Mode-weighted heart-rate power}
+      map_power: {of: density, signal: map, band: [0.1, 0.3], label: Mode-weighted pressure power}
 
   # There is no severity score, so the level of pressure in the last hour is the covariate and the comparator.
   last_hour: {kind: filter, data: cleaned, where: minute >= -60}
@@ -58,13 +76,23 @@ derive:
     data: cohort
     outcome: episode
     feature_sets:
-      gain: {label: Gain by mode, features: ['gain_*'], select: &select {fdr: 0.05, adjust: [level]}}
+      gain: {label: Time in picked modes, features: ['gain_*'], select: &select {fdr: 0.05, adjust: [level]}}
       level: {label: Pressure in the last hour, features: [level]}
       both: {label: Both, features: ['gain_*'], always: [level], select: *select}
     models: {logistic: {learner: logistic}}
     outer: {scheme: k_fold, folds: 10}
 
 analyses:
+  floor: {kind: summary, data: own_cohort, variables: [gain_fitted, gain_floor, coupled], by: episode, summary: median}
+  above_floor: {kind: compare, data: own_cohort, outcome: excess, test: one_sample_t}
+  squared: {kind: compare, data: own_cohort, outcome: gain_squared, by: episode, test: welch}
+  own_means:
+    kind: compare
+    title: Each patient’s own gain and power
+    data: own_cohort
+    for_each: {outcome: [gain, hr_power, map_power]}
+    by: episode
+    test: rank_sum
   modes:
     kind: modes
     data: measures/modes
@@ -82,7 +110,7 @@ analyses:
     typical: gain
   means:
     kind: compare
-    title: Mean gain and power
+    title: Mode-weighted gain and power, and the level of pressure
     data: cohort
     for_each: {outcome: [gain, hr_power, map_power, level]}
     by: episode

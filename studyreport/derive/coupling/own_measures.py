@@ -82,6 +82,10 @@ class OwnMeasures(AutoregressionStep):
             for ending, column in (
                 ("fitted", gain.model_copy(update={"label": f"{gain.label}, as fitted"})),
                 ("floor", gain.model_copy(update={"label": f"{gain.label}, floor"})),
+                (
+                    "squared",
+                    Column(type="number", label=f"{gain.label}, squared", unit=gain.unit and f"({gain.unit})²"),
+                ),
                 ("p", Column(type="number", label=f"{gain.label}, p against the floor", digits=3)),
             ):
                 check_new_name(f"{name}_{ending}", data.columns | columns, ("measures", name))
@@ -120,6 +124,8 @@ class OwnMeasures(AutoregressionStep):
             fitted, by_chance = (np.trapezoid(curve) / (GAIN_POINTS - 1) for curve in curves)
             row[name] = net_gain(fitted, by_chance.mean())
             row[f"{name}_fitted"], row[f"{name}_floor"] = fitted, by_chance.mean()
+            squared, of_error = (np.trapezoid(curve**2) / (GAIN_POINTS - 1) for curve in curves)
+            row[f"{name}_squared"] = squared - of_error.mean()
             row[f"{name}_p"] = (1 + (by_chance >= fitted).sum()) / (1 + len(by_chance))
         return row
 

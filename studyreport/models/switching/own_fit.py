@@ -45,7 +45,7 @@ def fit_own(values: np.ndarray, order: int, surrogates: int, rng: np.random.Gene
         raise ValueError(f"Fewer than the {needed} usable samples that the model needs")
     sizes = np.linalg.norm(past, axis=0)
     left, singular, right = np.linalg.svd(past / np.where(sizes > 0, sizes, 1), full_matrices=False)
-    if not singular[-1] * WORST_CONDITION > singular[0]:
+    if not (np.ptp(lagged, axis=0).all() and singular[-1] * WORST_CONDITION > singular[0]):
         raise ValueError("A signal is constant, or follows exactly from the others")
     to_slopes = (right.T / singular / sizes[:, None]) @ left.T
     slopes = to_slopes @ present
@@ -63,5 +63,8 @@ def fit_own(values: np.ndarray, order: int, surrogates: int, rng: np.random.Gene
 
 
 def net_gain(fitted: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """Independent errors add in squares. Below its floor a gain is negative, so that no coupling averages near zero."""
+    """Independent errors add in squares. Below its floor a gain is negative, so that no coupling averages near zero.
+
+    A true gain about as large as its floor comes out too low. Only the difference of mean squares has no such bias.
+    """
     return np.sign(fitted - floor) * np.sqrt(np.abs(fitted**2 - floor**2))
