@@ -1,5 +1,5 @@
 format: 1
-title: Respiratory sinus arrhythmia in young and old adults, from a switching autoregression
+title: Respiratory sinus arrhythmia in young and old adults
 style: ieee
 seed: 2018
 

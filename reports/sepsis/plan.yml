@@ -1,5 +1,5 @@
 format: 1
-title: Coupling of heart rate and blood pressure in severe sepsis, from a switching autoregression
+title: Coupling of heart rate and blood pressure in severe sepsis
 style: ieee
 seed: 2018
 

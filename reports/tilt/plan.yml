@@ -1,5 +1,5 @@
 format: 1
-title: Baroreflex gain and heart-rate spectra during changes of posture, from a switching autoregression
+title: Baroreflex gain and heart-rate spectra during changes of posture
 style: ieee
 seed: 2018
 

@@ -11,7 +11,7 @@ from studyreport.derive.coupling.model_table import RIVAL_COLUMNS
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
 from studyreport.present.table import Heading, Row, Table
-from studyreport.present.text import counted, in_sentence, listing, traced
+from studyreport.present.text import in_sentence, listing, traced
 from studyreport.stats.result import Flag, Result
 
 
@@ -79,13 +79,10 @@ class RivalFits(Analysis):
         label, details = in_sentence(view.data.label(self.outcome)), shown.result.details
         if not details["rivals"]:
             return ["The search found no near rival to the likeliest fit."] if shown.result.reason is None else []
-        rivals = traced(counted(details["rivals"], "near rival"), shown.id)
         if not details["contrary"]:
-            return [f"The conclusion on {label} was the same under the likeliest fit and its {rivals}."]
-        changed = listing(
-            [f"fit {number} ({view.shown(f'fit_{number}').statement()})" for number in details["contrary"]]
-        )
-        return [f"The likeliest fit had {rivals}, and the conclusion on {label} changed under {changed}."]
+            return [f"{traced('No near rival', shown.id)} changed the conclusion on {label}."]
+        changed = [f"fit {number} ({view.shown(f'fit_{number}').statement()})" for number in details["contrary"]]
+        return [f"The conclusion on {label} changed under {listing(changed)}."]
 
 
 def _verdict(result: Result, alpha: float) -> str:
