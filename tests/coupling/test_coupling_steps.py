@@ -99,6 +99,15 @@ def test_a_maximum_that_was_reached_once_is_warned_of(study):
     assert "reached once" in once.warnings[0]
 
 
+def test_a_power_that_a_rare_and_nearly_unstable_mode_supplies_is_warned_of(study):
+    assert not written(study).tables().output("measures").warnings
+    rows = vitals().query("id == 'a'").copy()
+    # Swings that die away so slowly would be far larger if they were driven for long.
+    rows.loc[400:429, "y"] = 70 + 20 * (-0.999) ** np.arange(30) + np.random.default_rng(0).normal(0, 1, 30)
+    warnings = written(study, rows).tables().output("measures").warnings
+    assert [warning.split("'")[1] for warning in warnings] == ["high", "ratio"]
+
+
 def test_results_are_equal_for_any_number_of_jobs(study, tmp_path):
     alone = written(study).report()
     other = written(type(study)(tmp_path / "other"))

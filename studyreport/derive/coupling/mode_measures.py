@@ -1,6 +1,6 @@
 """`mode_measures`: gains and spectra of each mode, and weighted by the time spent in each."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar
 
@@ -20,6 +20,7 @@ from studyreport.models.switching.model import SwitchingVar
 from studyreport.options import AnyColumn, TableName
 from studyreport.schema import OneOrMore
 
+RARE_SHARE = 0.1
 MODE_COLUMNS = {
     "share": Column(type="number", label="Share of time"),
     "dwell": Column(type="number", label="Mean stay"),
@@ -95,7 +96,21 @@ class ModeMeasures(Step):
             "modes": (np.flatnonzero(counted) + 1).tolist(),
             "definitions": [measure.definition(states, values.sample) for measure in self.measures.values()],
         }
-        return Output(tables, facts)
+        return Output(tables, facts, tuple(self._ruled_by_a_rare_mode(each, values)) if model else ())
+
+    def _ruled_by_a_rare_mode(self, each: Dataset, values: ModeValues) -> Iterator[str]:
+        """A mode's spectrum is that of a long stay. With a pole near 1 it is huge, and a short stay falls short."""
+        share, stay, pole = map(each.numbers, ("share", "dwell", "pole"))
+        suspect = (share < RARE_SHARE) & (stay * np.abs(1 - pole) < 1)
+        for name, terms in values.terms.items():
+            parts = share[:, None] * terms
+            ruling = np.flatnonzero(suspect & (parts > parts.sum(axis=0) / 2).any(axis=1))
+            for mode in () if self.measures[name].source else ruling:
+                yield (
+                    f"Most of a power behind '{name}' comes from mode {mode + 1}, which has {share[mode]:.1%} of the "
+                    f"time and stays too briefly to reach that power (its pole is {pole[mode]:.4f}). The measure does "
+                    "not describe the recordings. Use fewer modes, or own_measures."
+                )
 
     def _check(self, states: Dataset, signals: list[str], modes: int) -> None:
         if (
