@@ -131,11 +131,11 @@ def test_the_abstract_on_real_tilt_records_names_the_reversed_frequencies_and_th
 
 
 @pytest.mark.slow
-def test_sepsis_concludes_nothing_from_dynamics_alone_though_the_published_gain_differs(study):
+def test_sepsis_concludes_nothing_from_dynamics_alone(study):
     simulated(study, sepsis, patients=120, minutes=400, effect=2, reflex=0)
     (study.data / SIMULATION_MARKER).unlink()
     results = lighten(study, modes=10, min_samples=50, max_iterations=15, restarts=1).report()
-    assert results["means/gain"]["p"] < 0.05 < results["primary/gain_squared"]["p"]
+    assert results["own_means/map_power"]["p"] < 0.05 < results["primary/gain_squared"]["p"]
     assert "coupling was associated" not in manuscript(study)
 
 
