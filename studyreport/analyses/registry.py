@@ -23,6 +23,7 @@ ANALYSES = {
     "python": "python.PythonAnalysis",
     "reliability": "measurement.reliability.Reliability",
     "response_curves": "dynamics.response_curves.ResponseCurves",
+    "rival_fits": "coupling.rival_fits.RivalFits",
     "rm_anova": "repeated.rm_anova.RmAnova",
     "segmentation": "coupling.segmentation.Segmentation",
     "shap": "learning.shap.Shap",
