@@ -1,7 +1,10 @@
 """Modal form: A is block diagonal, with [[a, b], [-b, a]] for each pair of poles a ± bi, and then the real poles."""
 
+import math
+
 import numpy as np
 
+from studyreport.compiled import compiled
 from studyreport.models.state_space.model import Model
 
 # Poles are kept within this radius, so a model always returns to its baseline.
@@ -43,13 +46,37 @@ class Poles:
         self.start = np.concatenate([np.arctanh(radii / LARGEST_POLE), np.angle(pairs)])
 
     def matrix(self, free: np.ndarray) -> np.ndarray:
-        radii = LARGEST_POLE * np.tanh(free[: self.modes])
-        return block_diagonal(radii[: self.pairs] * np.exp(1j * free[self.modes :]), radii[self.pairs :])
+        return _matrix(free, self.pairs)
 
     def gradient(self, free: np.ndarray, by_entry: np.ndarray) -> np.ndarray:
         """A gradient by the entries of A, as one by the free numbers."""
-        squashed, diagonal, first = np.tanh(free[: self.modes]), by_entry.diagonal(), self.first
-        by_pole = diagonal[first] + diagonal[first + 1] + 1j * (by_entry[first, first + 1] - by_entry[first + 1, first])
-        turned = by_pole * np.exp(-1j * free[self.modes :])
-        by_radius = np.concatenate([turned.real, diagonal[2 * self.pairs :]])
-        return LARGEST_POLE * np.concatenate([by_radius * (1 - squashed**2), turned.imag * squashed[: self.pairs]])
+        return _gradient(free, self.pairs, by_entry)
+
+
+@compiled()
+def _matrix(free: np.ndarray, pairs: int) -> np.ndarray:
+    A, modes = np.zeros((len(free), len(free))), len(free) - pairs
+    for mode in range(modes):
+        radius, at = LARGEST_POLE * math.tanh(free[mode]), mode + min(mode, pairs)
+        if mode < pairs:
+            A[at, at] = A[at + 1, at + 1] = radius * math.cos(free[modes + mode])
+            A[at, at + 1] = radius * math.sin(free[modes + mode])
+            A[at + 1, at] = -A[at, at + 1]
+        else:
+            A[at, at] = radius
+    return A
+
+
+@compiled()
+def _gradient(free: np.ndarray, pairs: int, by_entry: np.ndarray) -> np.ndarray:
+    gradient, modes = np.zeros(len(free)), len(free) - pairs
+    for mode in range(modes):
+        squashed, at = math.tanh(free[mode]), mode + min(mode, pairs)
+        by_radius = by_entry[at, at]
+        if mode < pairs:
+            by_real, by_imaginary = by_radius + by_entry[at + 1, at + 1], by_entry[at, at + 1] - by_entry[at + 1, at]
+            cosine, sine = math.cos(free[modes + mode]), math.sin(free[modes + mode])
+            by_radius = by_real * cosine + by_imaginary * sine
+            gradient[modes + mode] = LARGEST_POLE * squashed * (by_imaginary * cosine - by_real * sine)
+        gradient[mode] = LARGEST_POLE * (1 - squashed**2) * by_radius
+    return gradient

@@ -1,18 +1,13 @@
 """Prediction-error minimisation (Ljung 1999, chapter 7), with the exact gradient from one backward pass."""
 
-import math
-
 import numpy as np
 from scipy.optimize import minimize
 
+from studyreport.models.state_space.loss_loops import loss_and_gradient
 from studyreport.models.state_space.modal import Poles
 from studyreport.models.state_space.model import Model, delayed, held, spectral_radius
-from studyreport.models.state_space.recurrence import recur
 
 TOLERANCE = 1e-7
-# The barrier is the size of the predictor's transition matrix to the power 2 ** SQUARINGS.
-SQUARINGS = 6
-DIVERGED = 1e3
 # A ridge on the gain, worth this many steps of data. Markers that are functions of one another, such as a rate and its
 # period, otherwise get huge gains that cancel, until one of them has a gap.
 PRIOR_STEPS = 10
@@ -37,12 +32,12 @@ class Loss:
 
     def __init__(self, start: Model, outputs: np.ndarray, inputs: np.ndarray) -> None:
         self.poles, self.delays, self.order = Poles(start.A), start.delays, start.order
-        self.measured, self.outputs = np.isfinite(outputs).astype(float), held(outputs)
+        self.measured, filled = np.isfinite(outputs).T.astype(float, order="C"), held(outputs)
         self.inputs = inputs.shape[1]
-        self.drivers = np.hstack([delayed(inputs, start.delays), self.outputs])
+        self.drivers = np.hstack([delayed(inputs, start.delays), filled]).T.copy()
         self.origin = np.concatenate([self.poles.start, np.hstack([start.B, start.K]).ravel(), start.C.ravel()])
         states = start.states(outputs, inputs)
-        error_power = ((self.outputs - states @ start.C.T) ** 2).mean(axis=0)
+        error_power = ((filled - states @ start.C.T) ** 2).mean(axis=0)
         self.ridge = PRIOR_STEPS * error_power
         self.units = self._units(start, (states**2).mean(axis=0), error_power)
         self.start = np.zeros(len(self.origin))
@@ -53,7 +48,7 @@ class Loss:
         for _ in range(10):
             reach, total, impulse = reach + (impulse**2).sum(axis=0), total + impulse, impulse @ start.predictor
         # An input stays on for many steps, so its effects add up before they are squared; those of errors do not.
-        by_input = np.outer(np.maximum(reach, (total**2).sum(axis=0)), (self.drivers[:, : self.inputs] ** 2).mean(0))
+        by_input = np.outer(np.maximum(reach, (total**2).sum(axis=0)), (self.drivers[: self.inputs] ** 2).mean(1))
         by_gain = np.hstack([by_input, np.outer(reach, error_power)])
         by_state, first = reach * state_power, self.poles.first
         by_pair = by_state[first] + by_state[first + 1]
@@ -64,7 +59,7 @@ class Loss:
 
     def _unpack(self, free: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         values = self.origin + self.units * free
-        end = self.order * (1 + self.drivers.shape[1])
+        end = self.order * (1 + len(self.drivers))
         return (
             values[: self.order],
             values[self.order : end].reshape(self.order, -1),
@@ -77,39 +72,8 @@ class Loss:
 
     def __call__(self, free: np.ndarray) -> tuple[float, np.ndarray]:
         poles, gains, C = self._unpack(free)
-        K = gains[:, self.inputs :]
-        predictor = self.poles.matrix(poles) - K @ C
-        states = recur(predictor, self.drivers @ gains.T)
-        errors = (self.outputs - states @ C.T) * self.measured
-        reaction = C @ K
-        squares = float(np.vdot(errors, errors) + np.vdot(reaction, reaction * self.ridge)) + 1e-300
-        barrier, by_predictor = _barrier(predictor)
-        if not squares < 1e150 or not barrier < 300:
-            return DIVERGED, np.zeros(len(free))
-        by_prediction, by_reaction = errors * (-2 / squares), reaction * self.ridge * (2 / squares)
-        # Row k is the gradient by the state of step k + 1.
-        adjoint = recur(predictor.T, (by_prediction @ C)[::-1])[::-1].copy()
-        by_predictor = by_predictor + adjoint.T @ states
-        by_gains = adjoint.T @ self.drivers
-        by_gains[:, self.inputs :] += C.T @ by_reaction - by_predictor @ C.T
-        by_C = by_prediction.T @ states + by_reaction @ K.T - K.T @ by_predictor
-        gradient = np.concatenate([self.poles.gradient(poles, by_predictor), by_gains.ravel(), by_C.ravel()])
-        return math.log(squares) + barrier, gradient * self.units
-
-
-def _barrier(predictor: np.ndarray) -> tuple[float, np.ndarray | float]:
-    """Near 0 until the predictor nears instability, and its gradient.
-
-    The errors alone would not do: a predictor that is just unstable can fit a finite record and diverge on the next,
-    and one with a very long memory fits the record's own drift.
-    """
-    powers = [predictor]
-    for _ in range(SQUARINGS):
-        powers.append(powers[-1].dot(powers[-1]))
-    size = float(np.vdot(powers[-1], powers[-1]))
-    if size < 1e-14:
-        return 0.0, 0.0
-    gradient = powers.pop() * (2 / (1 + size))
-    for power in reversed(powers):
-        gradient = gradient.dot(power.T) + power.T.dot(gradient)
-    return math.log1p(size), gradient
+        loss, by_A, by_gains, by_C = loss_and_gradient(
+            self.poles.matrix(poles), gains, C, self.drivers, self.measured, self.ridge
+        )
+        gradient = np.concatenate([self.poles.gradient(poles, by_A), by_gains.ravel(), by_C.ravel()])
+        return loss, gradient * self.units

@@ -1,4 +1,4 @@
-"""The one loop that numpy cannot express. Prediction, simulation and the gradient are all instances of it."""
+"""The loop that numpy cannot express, of which prediction and simulation are instances."""
 
 import numpy as np
 
