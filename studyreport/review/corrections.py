@@ -128,6 +128,16 @@ CORRECTIONS = (
         "Separation made every odds ratio of a model not estimable; those that are finite are now given.",
         in_results(lambda result: "separated by" in (result["reason"] or "")),
     ),
+    Correction(
+        "marker-units",
+        "A marker's unit could decide between nearly tied state-space models; the fit is now the same in any unit.",
+        in_options(r"\"kind\": \"state_space\""),
+    ),
+    Correction(
+        "own-autoregression",
+        "Forecasts could beat both baselines with nothing but each marker's own past; that is now a third baseline.",
+        in_analyses("forecast_skill"),
+    ),
 )
 
 

@@ -10,14 +10,17 @@ def onsets(inputs: np.ndarray, which: int, washout: int = 0) -> np.ndarray:
     return np.array([step for step in found if not on[max(0, step - washout) : step].any()], dtype=int)
 
 
+def within_record(starts: np.ndarray, offsets: np.ndarray, steps: int) -> np.ndarray:
+    return starts[(starts + offsets[0] >= 0) & (starts + offsets[-1] < steps)]
+
+
 def mean_response(outputs: np.ndarray, starts: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """One row per offset: the mean over events of the change from the event's own mean at the negative offsets.
 
     For each signal, an event counts only if its whole window was measured, so that every offset averages the same
     events. A signal without such an event is NaN.
     """
-    inside = starts[(starts + offsets[0] >= 0) & (starts + offsets[-1] < len(outputs))]
-    windows = outputs[inside[:, None] + offsets]
+    windows = outputs[within_record(starts, offsets, len(outputs))[:, None] + offsets]
     changes = windows - windows[:, offsets < 0].mean(axis=1, keepdims=True)
     whole = np.isfinite(changes).all(axis=1, keepdims=True)
     counts = whole.sum(axis=0)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import FigureBase
 
-BASELINES = {"naive": "Naive predictor", "mean": "Mean predictor"}
+BASELINES = {"naive": "Naive predictor", "mean": "Mean predictor", "autoregression": "Own autoregression"}
 HORIZON = "horizon"
 Tests = Mapping[str, Sequence[Shown]]
 
@@ -38,7 +38,8 @@ def forecast_figure(scores: Dataset, tests: Tests, predictions: Dataset | None, 
         for column, (baseline, shown) in enumerate(tests.items()):
             axes = canvas.add_subplot(grid[-1, column])
             _draw_gain(axes, shown)
-            axes.set(xlabel="Forecast horizon (s)", ylabel=f"Model R² − {baseline} R²")
+            axes.set(xlabel="Forecast horizon (s)", ylabel="" if column else "Model R² − baseline R²")
+            axes.set_title(BASELINES[baseline], y=1)
             if traces and not column:
                 axes.set_title("B", loc="left", fontweight="bold", y=1)
 

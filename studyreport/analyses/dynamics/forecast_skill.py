@@ -1,4 +1,4 @@
-"""`forecast_skill`: the models' forecasts against the naive and mean predictors, with a paired test at each horizon."""
+"""`forecast_skill`: the models' forecasts against each baseline, with a paired test at each horizon."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -24,17 +24,28 @@ from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import italic, listing, traced
 from studyreport.schema import OneOrMore, Text, key_error
-from studyreport.stats.result import Result
+from studyreport.stats.result import Flag, Result
 from studyreport.stats.samples import describe
 
 R2 = f"{italic('R')}²"
 EFFECT_SIZE = f"{italic('r')} = {italic('z')}/√{italic('N')}"
+IN_PROSE = {
+    "naive": "the naive predictor",
+    "mean": "the mean predictor",
+    "autoregression": "each marker’s own autoregression",
+}
+# A table of scores from elsewhere may lack the autoregression's.
+NEEDED = {HORIZON, "r2_model", "r2_naive", "r2_mean"}
 
 
 class ForecastSkill(Analysis):
-    """`data` comes from a forecast step. Results are named BASELINE/STEPS, so naive/1 is next-step prediction."""
+    """`data` comes from a forecast step. Results are named BASELINE/STEPS, so naive/1 is next-step prediction.
+
+    `steps` picks the horizons to test; by default, all.
+    """
 
     test: Literal["auto", "signed_rank", "paired_t"] = "signed_rank"
+    steps: Annotated[list[Annotated[int, Field(ge=1)]], OneOrMore] = Field(default_factory=list)
     predictions: TableName | None = None
     plot: Annotated[list[Annotated[Text, column_of(*NUMERIC, table="predictions")]], OneOrMore] = Field(
         default_factory=list, max_length=4
@@ -47,17 +58,23 @@ class ForecastSkill(Analysis):
         return self
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
-        if not {HORIZON, "r2_model", *(f"r2_{name}" for name in BASELINES)} <= set(data.columns):
+        if NEEDED - set(data.columns):
             raise OptionError("data", f"'{self.data}' holds no forecast scores. Name a step of kind forecast.")
         for name in self.plot:
             if f"{name}_predicted" not in context.table(str(self.predictions)).columns:
                 raise OptionError("plot", f"'{name}' has no predictions. Name markers of the part NAME/next_step.")
         horizons = data.numbers(HORIZON).round(6)
-        results = {}
-        for baseline in BASELINES:
-            for steps, seconds in enumerate(sorted(set(horizons)) or [None], 1):
-                own = data.keep(horizons == seconds, "At another horizon", by_design=True)
-                results[f"{baseline}/{steps}"] = self._test(own, baseline, seconds, context)
+        ahead = dict(enumerate(sorted(set(horizons)), 1))
+        if ahead and max(self.steps, default=0) > len(ahead):
+            fix = "Remove it, or raise 'steps' of the forecast step."
+            raise OptionError("steps", f"{max(self.steps)} is past the {len(ahead)} steps of '{self.data}'. {fix}")
+        results: dict[str, Result] = {}
+        for baseline in _baselines(data):
+            tests = {}
+            for steps in sorted(self.steps or ahead or [1]):
+                own = data.keep(horizons == ahead.get(steps), "At another horizon", by_design=True)
+                tests[f"{baseline}/{steps}"] = self._test(own, baseline, ahead.get(steps), context)
+            results |= _flag_losses(tests, baseline)
         return results
 
     def _test(self, data: Dataset, baseline: str, seconds: float | None, context: Context) -> Result:
@@ -68,8 +85,9 @@ class ForecastSkill(Analysis):
             {"level": baseline, "label": BASELINES[baseline], **describe(theirs)},
             {"level": "model", "label": "Model", **describe(ours)},
         )
-        details = {**result.details, "horizon": seconds, "better": int((ours > theirs).sum())}
-        label = f"R² of the models minus the {baseline} predictor" + (f", {seconds:g} s ahead" if seconds else "")
+        better, worse = int((ours > theirs).sum()), int((ours < theirs).sum())
+        details = {**result.details, "horizon": seconds, "better": better, "worse": worse}
+        label = f"R² of the models minus {IN_PROSE[baseline]}" + (f", {seconds:g} s ahead" if seconds else "")
         return on_rows(replace(result, label=label, digits=3, groups=groups, details=details), used)
 
     def _against(self, view: View, baseline: str) -> list[Shown]:
@@ -80,8 +98,8 @@ class ForecastSkill(Analysis):
         p_headings, p_cells = p_columns([view.shown(part) for part in view.results], view.footnotes)
         p_of = {view.shown(part).id: cells for part, cells in zip(view.results, p_cells, strict=True)}
         rows = []
-        for baseline, label in BASELINES.items():
-            rows.append(Row(label))
+        for baseline in _baselines(view.data):
+            rows.append(Row(BASELINES[baseline]))
             for shown in self._against(view, baseline):
                 result, (p, *adjusted) = shown.result, p_of[shown.id]
                 medians = [_number(shown, group["median"]) for group in reversed(result.groups)]
@@ -91,18 +109,18 @@ class ForecastSkill(Analysis):
                     p = view.footnotes.marked(p, f"{as_label(variant_of(result))}; {result.estimand}.")
                 rows.append(Row(_seconds(shown, style), [*medians, shown.effect_cell(), *sizes, p, *adjusted], 1))
         headings = [Heading(name, f"Median {R2}") for name in ("Model", "Baseline")]
-        headings += [Heading(f"Difference {view.shown('naive/1').effect().heading}")]
+        headings += [Heading(f"Difference {self._against(view, 'naive')[0].effect().heading}")]
         headings += [*(Heading(italic(symbol)) for symbol in "tzr"), *p_headings]
         note = "Differences are model minus baseline."
         if any("z" in result.details for result in view.results.values()):
             note += f" {EFFECT_SIZE}."
-        caption = "Forecasts of held-out data against two baselines"
+        caption = "Forecasts of held-out data against baselines"
         table = Table(caption, "Baseline and horizon", headings, rows, [note, *view.footnotes.notes])
         return {"": table.without_empty_columns()}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         predictions = view.context.table(self.predictions) if self.predictions else None
-        tests = {baseline: self._against(view, baseline) for baseline in BASELINES}
+        tests = {baseline: self._against(view, baseline) for baseline in _baselines(view.data)}
         return {"": forecast_figure(view.data, tests, predictions, self.plot)}
 
     def methods(self, view: View) -> list[str]:
@@ -118,15 +136,28 @@ class ForecastSkill(Analysis):
 
     def sentences(self, view: View) -> list[str]:
         sentences = []
-        for baseline in BASELINES:
+        for baseline in _baselines(view.data):
             first, *later = self._against(view, baseline)
+            ahead = "one step" if f"{baseline}/1" in view.results else _seconds(first, view.style)
             sentences.append(
-                f"Against the {baseline} predictor, the models were {_verdict(first)} one step ahead "
-                f"({_statement(first)})."
+                f"Against {IN_PROSE[baseline]}, the models were {_verdict(first)} {ahead} ahead ({_statement(first)})."
             )
             if later:
-                sentences.append(f"Further ahead they were {_spans(later, view.style)}.")
+                sentences.append(f"Further ahead they were {_spans(later, view.style, not self.steps)}.")
         return sentences
+
+
+def _baselines(data: Dataset) -> list[str]:
+    return [name for name in BASELINES if f"r2_{name}" in data.columns]
+
+
+def _flag_losses(tests: dict[str, Result], baseline: str) -> dict[str, Result]:
+    """Where most participants lose, significantly or not: a small cohort must not hide it."""
+    lost = {part: result for part, result in tests.items() if 2 * result.details["worse"] > (result.n or 0)}
+    horizons = listing([f"{result.details['horizon']:g}" for result in lost.values()]) if lost else ""
+    message = f"For most participants, the model forecasts worse than {IN_PROSE[baseline]} at {horizons} s ahead."
+    flag = Flag("loses_to_baseline", message)
+    return tests | {part: replace(result, flags=(*result.flags, flag)) for part, result in lost.items()}
 
 
 def _statement(shown: Shown) -> str:
@@ -159,10 +190,11 @@ def _verdict(shown: Shown) -> str:
     return "significantly better" if direction > 0 else "significantly worse"
 
 
-def _spans(tests: list[Shown], style: Style) -> str:
-    """The verdicts, with neighbouring horizons that share one joined into a span."""
+def _spans(tests: list[Shown], style: Style, every_horizon: bool) -> str:
+    """The verdicts. Horizons that share one make a span, unless some in between were not tested."""
     clauses = []
     for verdict, run in groupby(tests, _verdict):
         first, *rest = (_seconds(shown, style) for shown in run)
-        clauses.append(f"{verdict} " + (f"from {first} to {rest[-1]}" if rest else f"at {first}"))
+        when = f"from {first} to {rest[-1]}" if rest and every_horizon else f"at {listing([first, *rest])}"
+        clauses.append(f"{verdict} {when}")
     return listing(clauses)

@@ -134,8 +134,7 @@ class AlignMarkers(ParticipantStep):
             f"Each marker was interpolated linearly, passed through a zero-phase anti-aliasing filter (a "
             f"Kaiser-windowed sinc reaching {REACH * period:g} s to each side), sampled at {self.rate:g} Hz and "
             f"centred on its mean over the {baseline}. Samples within gaps of more than {self.max_gap:g} s were "
-            f"treated "
-            f"as missing. Each input was 1 during its condition and 0 otherwise. Every record was split {where}, and "
-            "the later part was held out. The training part was resampled on its own, so that neither interpolation "
-            "nor filtering could carry held-out measurements into it."
+            "treated as missing. Each input was 1 during its condition and 0 otherwise. Every record was split "
+            f"{where}, and the later part was held out. The training part was resampled on its own, so that neither "
+            "interpolation nor filtering could carry held-out measurements into it."
         )

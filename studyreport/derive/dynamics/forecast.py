@@ -1,4 +1,4 @@
-"""`forecast`: how well each participant's model predicts their held-out data, beside two baselines."""
+"""`forecast`: how well each participant's model predicts their held-out data, beside three baselines."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,19 +12,29 @@ from studyreport.derive.dynamics.parameters import NamedModel, model_columns
 from studyreport.derive.dynamics.series import TIME, TIME_COLUMN, check_distinct, check_series, read_series, table_of
 from studyreport.derive.per_participant import Participant, ParticipantStep
 from studyreport.derive.step import StepContext
+from studyreport.models.state_space.autoregression import LAGS
 from studyreport.models.state_space.scores import forecast_scores
 from studyreport.options import TableName
 from studyreport.present.text import italic
 
-PREDICTORS = {"model": "Model", "naive": "Naive predictor", "mean": "Mean predictor"}
+PREDICTORS = {
+    "model": "Model",
+    "naive": "Naive predictor",
+    "mean": "Mean predictor",
+    "autoregression": "Own autoregression",
+}
 PREDICTED = "_predicted"
 
 
 class Forecast(ParticipantStep):
-    """`data` holds the models' parameters. Forecasts reach from 1 to `steps` steps ahead."""
+    """`data` holds the models' parameters. Forecasts reach from 1 to `steps` steps ahead.
+
+    `lags` is the order of the baseline that is each marker's own autoregression.
+    """
 
     series: TableName
     steps: int = Field(default=12, ge=1, le=1000)
+    lags: int = Field(default=LAGS, ge=1, le=50)
 
     def check(self, context: StepContext) -> None:
         markers, inputs = model_columns(context, self.data)
@@ -36,7 +46,7 @@ class Forecast(ParticipantStep):
         series = read_series(data, list(named.markers), list(named.inputs))
         if not np.isclose(series.period, named.period):
             raise ValueError("The series and the model differ in sampling rate")
-        scores = forecast_scores(named.model, series.outputs, series.inputs, series.training, self.steps)
+        scores = forecast_scores(named.model, series.outputs, series.inputs, series.training, self.steps, self.lags)
         if np.isnan(scores["model"]).any():
             raise ValueError("No marker varies in the held-out data")
         horizons = named.period * np.arange(1, self.steps + 1)
@@ -56,8 +66,9 @@ class Forecast(ParticipantStep):
         reach = "1 step" if self.steps == 1 else f"1 to {self.steps} steps"
         return (
             f"Each model forecast its participant’s held-out data {reach} ahead, knowing the inputs. The naive "
-            f"predictor "
-            "repeated the last value measured by then, and the mean predictor gave the mean of the training data. The "
+            "predictor repeated the last value measured by then, and the mean predictor gave the mean of the training "
+            f"data. A third baseline was each marker’s own autoregression of order {self.lags}, fitted to the training "
+            "data by least squares, without a constant, the other markers or the inputs. The "
             f"score was {italic('R')}², averaged over the markers that varied. Missing samples were not scored, and "
             "forecasts made during a gap used the last value before it, since an interpolated value would reveal what "
             "follows."

@@ -34,19 +34,23 @@ class NamedModel:
 
     def as_table(self) -> Dataset:
         model = self.model
-        terms = (model.A, model.B, model.C, model.K, model.delays, self.period)
-        rows = [
-            {"term": at, "value": value, **dict(zip(axes, place, strict=True))}
-            for at, (axes, term) in enumerate(zip(AXES.values(), terms, strict=True))
-            for place, value in np.ndenumerate(term)
-        ]
+        terms = (model.A, model.B, model.C, model.K, np.array(model.delays), np.array(self.period))
+        ends = np.cumsum([term.size for term in terms])
+        places = {name: np.full(ends[-1], -1) for name in ("term", "marker", "input", "state", "from_state")}
+        for at, (axes, term) in enumerate(zip(AXES.values(), terms, strict=True)):
+            rows = slice(ends[at] - term.size, ends[at])
+            places["term"][rows] = at
+            for axis, positions in zip(axes, np.indices(term.shape), strict=True):
+                places[axis][rows] = positions.ravel()
         columns: dict[str, tuple[Column, object]] = {}
         for name, levels in (("term", list(AXES)), ("marker", self.markers), ("input", self.inputs)):
             column = Column.model_validate({"type": "category", "levels": levels})
-            columns[name] = column, categorical(np.array([row.get(name, -1) for row in rows]), column)
+            columns[name] = column, categorical(places[name], column)
         for name in ("state", "from_state"):
-            columns[name] = Column(type="integer"), [row.get(name, np.nan) + 1 for row in rows]
-        return table_of(columns | {"value": (Column(type="number"), [row["value"] for row in rows])})
+            columns[name] = Column(type="integer"), np.where(places[name] < 0, np.nan, places[name] + 1)
+        return table_of(
+            columns | {"value": (Column(type="number"), np.concatenate([term.ravel() for term in terms]))}
+        )
 
     @classmethod
     def from_table(cls, table: Dataset) -> Self:

@@ -20,9 +20,15 @@ from studyreport.errors import OptionError, suggest
 from studyreport.options import NumberColumn, TableName
 from studyreport.present.text import listing
 from studyreport.schema import OneOrMore, Schema, Text
-from studyreport.signals.event_locked import mean_response, onsets
+from studyreport.signals.event_locked import mean_response, onsets, within_record
 
 CONDITION = "condition"
+EVENT_COUNTS = {
+    "events": "Events",
+    "washed_out": "Events left out by the washout",
+    "cut_off": "Events too near an end of the record",
+    "used": "Events used",
+}
 
 
 def _span_the_onset(window: tuple[float, float]) -> tuple[float, float]:
@@ -96,31 +102,53 @@ class EventResponses(ParticipantStep):
         if self.window[0] == 0:
             raise OptionError("window", "a response is measured from the time before onset. Start below 0, as in -10.")
 
-    def run_one(self, participant: Participant) -> Dataset:
+    def run_one(self, participant: Participant) -> dict[str, Dataset]:
         data = participant.tables[self.data]
         series = read_series(data, self.markers, self.inputs)
         offsets, washout = _offsets(self.window, series.period), round(self.washout / series.period)
         if offsets[0] == 0:
             raise ValueError("The window holds no step before the onset")
-        responses = [
-            mean_response(series.outputs, onsets(series.inputs, at, washout), offsets) for at in range(len(self.inputs))
-        ]
+        responses, counts = [], []
+        for at in range(len(self.inputs)):
+            events, clear = len(onsets(series.inputs, at)), onsets(series.inputs, at, washout)
+            used = len(within_record(clear, offsets, len(series.times)))
+            responses.append(mean_response(series.outputs, clear, offsets))
+            counts.append((events, events - len(clear), len(clear) - used, used))
         labels = {name: data.label(name) for name in self.inputs}
-        return _as_table(
+        table = _as_table(
             responses, labels, series.period * offsets, {name: data.columns[name] for name in self.markers}
         )
+        condition = table.columns[CONDITION]
+        columns: dict[str, tuple[Column, object]] = {
+            CONDITION: (condition, categorical(np.arange(len(labels)), condition))
+        }
+        for (name, label), values in zip(EVENT_COUNTS.items(), np.transpose(counts), strict=True):
+            columns[name] = Column(type="integer", label=label), values
+        return {"": table, "events": table_of(columns, (CONDITION,))}
+
+    def facts(self, tables: Mapping[str, Any]) -> dict[str, Any]:
+        """Each count for each input, over all participants."""
+        totals = tables["events"].frame.groupby(CONDITION, observed=False)[list(EVENT_COUNTS)].sum().astype(int)
+        return {name: {level: int(n) for level, n in totals[name].items()} for name in EVENT_COUNTS}
 
     def methods(self, facts: Mapping[str, Any]) -> str:
-        washout = (
-            f" Events that began within {self.washout:g} s of an earlier one were left out, so that recovery from one "
-            "condition is not taken for the response to the next."
-        )
-        return (
+        text = (
             f"An observed response was a marker’s change from its mean over the {-self.window[0]:g} s before onset, "
             "averaged over those of a participant’s events, training and held out, in which it had no gap."
-            + washout
-            * bool(self.washout)
         )
+
+        def lost(count: str) -> str:
+            shares = [f"{n:,} of {facts['events'][name]:,} “{name}”" for name, n in facts[count].items() if n]
+            return f"{listing(shares)} events" if shares else "no event"
+
+        if self.washout:
+            text += (
+                f" Events that began within {self.washout:g} s of an earlier one were left out, so that recovery from "
+                f"one condition is not taken for the response to the next. This washout dropped {lost('washed_out')}."
+            )
+        if any(facts["cut_off"].values()):
+            text += f" The window ran past an end of the record for {lost('cut_off')}, which were left out."
+        return text
 
 
 def _offsets(window: tuple[float, float], period: float) -> np.ndarray:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from studyreport.models.state_space.autoregression import LAGS, own_autoregression
 from studyreport.models.state_space.model import Model, held, shifted
 
 # A spread this small beside a marker's whole range is the rounding error of a constant.
@@ -39,14 +40,16 @@ def mean_r_squared(observed: np.ndarray, predicted: np.ndarray) -> float:
 
 
 def forecast_scores(
-    model: Model, outputs: np.ndarray, inputs: np.ndarray, training: int, horizon: int
+    model: Model, outputs: np.ndarray, inputs: np.ndarray, training: int, horizon: int, lags: int = LAGS
 ) -> dict[str, np.ndarray]:
-    """Mean R² after the first `training` steps, for 1 to `horizon` steps ahead, of the model and of both baselines."""
+    """Mean R² after the first `training` steps, for 1 to `horizon` steps ahead, of the model and of each baseline."""
     later = scored_part(outputs, training)
+    own = own_autoregression(outputs[:training], inputs[:training], lags)
     forecasts = {
         "model": list(model.forecasts(outputs, inputs, horizon)),
         "naive": [shifted(held(outputs), ahead) for ahead in range(1, horizon + 1)],
         "mean": [np.broadcast_to(np.nanmean(outputs[:training], axis=0), outputs.shape)] * horizon,
+        "autoregression": list(own.forecasts(outputs, inputs, horizon)),
     }
     return {
         name: np.array([mean_r_squared(later, forecast[training:]) for forecast in by_horizon])

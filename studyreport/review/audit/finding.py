@@ -45,6 +45,12 @@ TOPICS = {
         "each and join that to the table of everyone.",
     ),
     "optimism": Topic("caution", "Performance is likely to be overstated"),
+    "loses_to_baseline": Topic(
+        "caution",
+        "A model forecasts worse than a baseline",
+        "What it learnt does not carry over to later data at those horizons, so read its responses as a description of "
+        "the training data. Try 'shrink: true' in the step that fits it.",
+    ),
     "few_events": Topic(
         "caution",
         "Few events per variable",
