@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
+from studyreport.signals.cycles import NEIGHBOURS, likeness, running_median, values_at, vertices
 from studyreport.signals.jitter import even_stretches
 from studyreport.signals.stretches import sampling_rate
 
@@ -14,7 +15,7 @@ SHORTEST_STRETCH_SECONDS = 10
 REFRACTORY_SECONDS = 0.3
 # An upstroke counts if it is this steep, relative to the median of the steepest in each of the blocks around it.
 STEEPNESS, BLOCK_SECONDS, BLOCKS = 0.4, 2, 5
-TEMPLATE_PULSES, SHAPE_POINTS = 31, 32
+TEMPLATE_PULSES, SHAPE_POINTS = NEIGHBOURS, 32
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,7 @@ def _upstrokes(slope: np.ndarray, rate: float, floor: float) -> np.ndarray:
     usual = running_median(np.maximum.reduceat(slope, np.arange(0, len(slope), block)), BLOCKS)
     height = np.maximum(STEEPNESS * np.repeat(usual, block)[: len(slope)], floor)
     peaks, _ = signal.find_peaks(slope, height=height, distance=REFRACTORY_SECONDS * rate)
-    before, top, after = slope[peaks - 1], slope[peaks], slope[peaks + 1]
-    bend = before - 2 * top + after
-    return peaks + np.divide(before - after, 2 * bend, out=np.zeros(len(peaks)), where=bend < 0)
+    return vertices(slope, peaks)
 
 
 def _likeness(wave: np.ndarray, positions: np.ndarray) -> np.ndarray:
@@ -61,16 +60,4 @@ def _likeness(wave: np.ndarray, positions: np.ndarray) -> np.ndarray:
     intervals = np.diff(positions)
     usual = running_median(np.append(intervals, intervals[-1]), TEMPLATE_PULSES)
     points = positions[:, None] + usual[:, None] * np.linspace(-0.25, 0.75, SHAPE_POINTS)
-    shapes = _unit_rows(np.interp(points, np.arange(len(wave)), wave))
-    neighbours = TEMPLATE_PULSES * ndimage.uniform_filter1d(shapes, TEMPLATE_PULSES, axis=0, mode="constant") - shapes
-    return np.clip((shapes * _unit_rows(neighbours)).sum(axis=1), 0, 1)
-
-
-def _unit_rows(rows: np.ndarray) -> np.ndarray:
-    centred = rows - rows.mean(axis=1, keepdims=True)
-    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), np.finfo(float).tiny)
-
-
-def running_median(values: np.ndarray, window: int) -> np.ndarray:
-    """Mirrored at the ends here, because SciPy gets that wrong for a series shorter than half the window."""
-    return ndimage.median_filter(np.pad(values, window, mode="reflect"), window)[window:-window]
+    return likeness(values_at(wave, points))

@@ -44,7 +44,7 @@ class ResponseComponents(Step):
         tables = {"": scores, "summary": self._summary(scores, ids), "loadings": self._loadings(data, found)}
         positive = data.label(self.positive) if self.positive else None
         if found is None:
-            warning = f"'{self.data}' has too few mean responses with every marker, so there are no components."
+            warning = f"'{self.data}' has no components: too few mean responses have every marker, or all are 0."
             return Output(tables, {"pc1_share": None, "positive": positive}, (warning,))
         return Output(tables, {"pc1_share": float(found.shares[0]), "positive": positive})
 
@@ -59,7 +59,7 @@ class ResponseComponents(Step):
 
     def _components(self, data: Dataset) -> Components | None:
         means = data.frame.groupby([*self.by, CONDITION, TIME], observed=True)[self.markers].mean().dropna()
-        if len(means) <= self.components:
+        if len(means) <= self.components or not means.to_numpy().any():
             return None
         if flat := [name for name in self.markers if means[name].nunique() < 2]:
             raise OptionError("markers", f"'{flat[0]}' does not vary, so it cannot be scaled. Leave it out.")

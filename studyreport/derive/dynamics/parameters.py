@@ -48,9 +48,7 @@ class NamedModel:
             columns[name] = column, categorical(places[name], column)
         for name in ("state", "from_state"):
             columns[name] = Column(type="integer"), np.where(places[name] < 0, np.nan, places[name] + 1)
-        return table_of(
-            columns | {"value": (Column(type="number"), np.concatenate([term.ravel() for term in terms]))}
-        )
+        return table_of(columns | {"value": (Column(type="number"), np.concatenate([term.ravel() for term in terms]))})
 
     @classmethod
     def from_table(cls, table: Dataset) -> Self:

@@ -1,0 +1,1 @@
+"""Physiological markers from raw signals, beat by beat and breath by breath."""
