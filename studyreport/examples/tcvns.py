@@ -4,6 +4,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
+import pyarrow.csv
 
 from studyreport.examples.marking import simulator
 from studyreport.examples.tcvns_physiology import Session, record
@@ -53,4 +55,8 @@ def simulate(rng: np.random.Generator, ptsd: bool, effect: float) -> Session:
 
 
 def _write(frame: pd.DataFrame, path: Path) -> None:
-    frame.round(3).to_csv(path, index=False, lineterminator="\n")
+    """Several times faster than pandas' own writer."""
+    with path.open("wb") as file:
+        file.write(",".join(frame.columns).encode() + b"\n")
+        options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
+        pyarrow.csv.write_csv(pyarrow.Table.from_pandas(frame.round(3), preserve_index=False), file, options)

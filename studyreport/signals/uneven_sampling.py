@@ -32,10 +32,10 @@ def resample(
 
 def _cell_means(times: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
     """The exact mean of the joined line between each two edges. Reading it at points would alias a fast signal."""
-    knots = np.union1d(times, edges)
-    line = np.interp(knots, times, values)
-    area = np.concatenate([[0], np.cumsum(np.diff(knots) * (line[1:] + line[:-1]) / 2)])
-    return np.diff(area[np.searchsorted(knots, edges)]) / np.diff(edges)
+    areas = np.concatenate([[0], np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2)])
+    last = np.maximum(np.searchsorted(times, edges, side="right") - 1, 0)
+    beyond = (edges - times[last]) * (values[last] + np.interp(edges, times, values)) / 2
+    return np.diff(areas[last] + beyond) / np.diff(edges)
 
 
 def _in_gap(times: np.ndarray, grid: np.ndarray, max_gap: float) -> np.ndarray:

@@ -139,11 +139,11 @@ class ForecastSkill(Analysis):
         for baseline in _baselines(view.data):
             first, *later = self._against(view, baseline)
             ahead = "one step" if f"{baseline}/1" in view.results else _seconds(first, view.style)
-            sentences.append(
-                f"Against {IN_PROSE[baseline]}, the models were {_verdict(first)} {ahead} ahead ({_statement(first)})."
-            )
+            text = f"Against {IN_PROSE[baseline]}, the models were {_verdict(first)} {ahead} ahead"
+            text += f" ({_statement(first)})."
             if later:
-                sentences.append(f"Further ahead they were {_spans(later, view.style, not self.steps)}.")
+                text += f" Further ahead they were {_spans(later, view.style, not self.steps)}."
+            sentences.append(text)
         return sentences
 
 

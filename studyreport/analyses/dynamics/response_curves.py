@@ -19,6 +19,7 @@ from studyreport.present.styles import places_for
 from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing
 from studyreport.schema import OneOrMore, key_error
+from studyreport.signals.runs import true_runs
 from studyreport.stats.result import Result
 from studyreport.stats.samples import describe
 
@@ -146,7 +147,7 @@ class ResponseCurves(Analysis):
             style = LINE_STYLES[(len(data.levels(self.lines)) - 1 - line[0]) % len(LINE_STYLES)] if self.lines else "-"
             for axes, name in zip(column, outcomes, strict=True):
                 times, mean, error = means.index.to_numpy(), means[name].to_numpy(), errors[name].to_numpy()
-                axes.fill_between(times, mean - error, mean + error, color=colour(shade), alpha=0.15, linewidth=0)
+                _draw_band(axes, times, mean - error, mean + error, colour(shade))
                 [handles[curve]] = axes.plot(times, mean, color=colour(shade), linestyle=style)
         return handles
 
@@ -156,6 +157,13 @@ class ResponseCurves(Analysis):
         return [f"The responses of {outcomes} are summarised by {by}."]
 
 
+def _draw_band(axes: "Axes", times: np.ndarray, low: np.ndarray, high: np.ndarray, shade: str) -> None:
+    """As `fill_between`, which would rescale all the shared axes for each band."""
+    for start, end in zip(*true_runs(np.isfinite(low)), strict=True):
+        x = np.append(times[start:end], times[start:end][::-1])
+        axes.fill(x, np.append(low[start:end], high[start:end][::-1]), color=shade, alpha=0.15, linewidth=0)
+
+
 def _hide_inner_ticks(grid: np.ndarray) -> None:
     """They repeat the outer ones, and laying them out is much of the cost of drawing."""
     for axes in grid[:, 1:].flat:
@@ -163,7 +171,7 @@ def _hide_inner_ticks(grid: np.ndarray) -> None:
     for axes in grid[:-1].flat:
         axes.xaxis.set_visible(False)
     for axes in grid.flat:
-        for artist in (*axes.spines.values(), *axes.lines, *axes.collections):
+        for artist in (*axes.spines.values(), *axes.lines, *axes.patches):
             artist.set_in_layout(False)
 
 

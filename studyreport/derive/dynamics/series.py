@@ -76,7 +76,11 @@ def as_change(column: Column) -> Column:
 
 
 def table_of(columns: Mapping[str, tuple[Column, object]], key: tuple[str, ...] = ()) -> Dataset:
-    frame = pd.DataFrame({name: values for name, (_, values) in columns.items()})
-    kinds = {name: column for name, (column, _) in columns.items()}
-    dtypes = {"boolean": "boolean", "number": float, "integer": float}
-    return Dataset(frame.astype({name: dtypes[c.type] for name, c in kinds.items() if c.type in dtypes}), kinds, key)
+    frame = pd.DataFrame({name: _typed(column, values) for name, (column, values) in columns.items()})
+    return Dataset(frame, {name: column for name, (column, _) in columns.items()}, key)
+
+
+def _typed(column: Column, values: object) -> object:
+    if column.type == "boolean":
+        return pd.array(np.asarray(values), dtype="boolean")
+    return np.asarray(values, dtype=float) if column.type in NUMERIC else values

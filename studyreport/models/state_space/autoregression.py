@@ -46,7 +46,8 @@ class Autoregression:
 
     def later_predictions(self, combinations: Sequence[Sequence[int]], strength: float) -> np.ndarray:
         """Of the steps that were not fitted, for each combination of delays."""
-        return self._later @ self._weights(combinations, strength).swapaxes(1, 2)
+        weights = self._weights(combinations, strength)
+        return (weights.reshape(-1, weights.shape[2]) @ self._later.T).reshape(*weights.shape[:2], -1).swapaxes(1, 2)
 
     def model(self, delays: Sequence[int], strength: float) -> Model:
         """In observer form: the state is what the past so far adds to each of the coming predictions."""
@@ -68,13 +69,12 @@ class Autoregression:
         system = np.concatenate([gram, (self._moments * keep)[:, :, None]], axis=2)
         solved = np.linalg.solve(system[:, :past, :past], system[:, :past, past:])
         rest = system[:, past:, past:] - system[:, past:, :past] @ solved
-        weights = np.zeros((len(combinations), *keep.shape))
-        for own, delays in zip(weights, combinations, strict=True):
-            at = np.array(self._columns(delays), dtype=int) - past
-            driven = np.linalg.solve(rest[:, at[:, None], at], rest[:, at, -1:])
-            own[:, past + at] = driven[:, :, 0]
-            own[:, :past] = solved[:, :, -1] - (solved[:, :, at] @ driven)[:, :, 0]
-        return weights * keep * self._scale
+        at = np.array([self._columns(delays) for delays in combinations], dtype=int) - past
+        chosen = np.linalg.solve(rest[:, at[:, :, None], at[:, None]], rest[:, at, -1:])
+        driven = np.zeros((len(keep), len(at), len(self._switches)))
+        np.put_along_axis(driven, at[None], chosen[..., 0], axis=2)
+        lagged = solved[:, None, :, -1] - driven @ solved[:, :, :-1].swapaxes(1, 2)
+        return np.concatenate([lagged, driven], axis=2).swapaxes(0, 1) * keep * self._scale
 
 
 def own_autoregression(outputs: np.ndarray, inputs: np.ndarray, lags: int = LAGS) -> Model:

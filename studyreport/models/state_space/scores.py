@@ -23,38 +23,43 @@ def spread(outputs: np.ndarray) -> np.ndarray:
 
 
 def r_squared(observed: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-    """For each marker, about its own mean in `observed` and without its gaps. NaN for a marker that does not vary."""
+    """For each marker, about its own mean in `observed` and without its gaps. NaN for a marker that does not vary.
+
+    `predicted` may stack several sets of predictions.
+    """
     measured = np.isfinite(observed)
     values = np.where(measured, observed, 0)
     deviations = (values - values.sum(axis=0) / np.maximum(measured.sum(axis=0), 1)) * measured
-    total, errors = (deviations**2).sum(axis=0), (((values - predicted) * measured) ** 2).sum(axis=0)
+    misses = (values - predicted) * measured
+    total, errors = (deviations**2).sum(axis=0), np.einsum("...km,...km->...m", misses, misses)
     varies = total > 0
     return np.where(varies, 1 - errors / np.where(varies, total, 1), np.nan)
 
 
 def mean_r_squared(observed: np.ndarray, predicted: np.ndarray) -> float:
-    """Over the markers that vary."""
-    scores = r_squared(observed, predicted)
-    scores = scores[~np.isnan(scores)]
-    return float(scores.mean()) if len(scores) else math.nan
+    return float(mean_r_squared_of_each(observed, predicted[None])[0])
+
+
+def mean_r_squared_of_each(observed: np.ndarray, predictions: np.ndarray) -> np.ndarray:
+    """Over the markers that vary, for each of several sets of predictions."""
+    scores = r_squared(observed, predictions)
+    scored = ~np.isnan(scores).all(axis=0)
+    return scores[:, scored].mean(axis=1) if scored.any() else np.full(len(scores), np.nan)
 
 
 def forecast_scores(
     model: Model, outputs: np.ndarray, inputs: np.ndarray, training: int, horizon: int, lags: int = LAGS
 ) -> dict[str, np.ndarray]:
     """Mean R² after the first `training` steps, for 1 to `horizon` steps ahead, of the model and of each baseline."""
-    later = scored_part(outputs, training)
+    later, filled = scored_part(outputs, training), held(outputs)
     own = own_autoregression(outputs[:training], inputs[:training], lags)
     forecasts = {
-        "model": list(model.forecasts(outputs, inputs, horizon)),
-        "naive": [shifted(held(outputs), ahead) for ahead in range(1, horizon + 1)],
-        "mean": [np.broadcast_to(np.nanmean(outputs[:training], axis=0), outputs.shape)] * horizon,
-        "autoregression": list(own.forecasts(outputs, inputs, horizon)),
+        "model": model.forecasts(filled, inputs, horizon),
+        "naive": np.array([shifted(filled, ahead) for ahead in range(1, horizon + 1)]),
+        "mean": np.broadcast_to(np.nanmean(outputs[:training], axis=0), (horizon, *outputs.shape)),
+        "autoregression": own.forecasts(filled, inputs, horizon),
     }
-    return {
-        name: np.array([mean_r_squared(later, forecast[training:]) for forecast in by_horizon])
-        for name, by_horizon in forecasts.items()
-    }
+    return {name: mean_r_squared_of_each(later, by_horizon[:, training:]) for name, by_horizon in forecasts.items()}
 
 
 def aicc(model: Model, outputs: np.ndarray, inputs: np.ndarray) -> float:

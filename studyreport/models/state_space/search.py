@@ -11,7 +11,7 @@ import numpy as np
 from studyreport.models.state_space.autoregression import Autoregression
 from studyreport.models.state_space.model import Model, held
 from studyreport.models.state_space.prediction_error import minimise_errors
-from studyreport.models.state_space.scores import aicc, mean_r_squared, scored_part, spread
+from studyreport.models.state_space.scores import aicc, mean_r_squared, mean_r_squared_of_each, scored_part, spread
 from studyreport.models.state_space.subspace import Subspace, fewest_steps
 
 ITERATIONS = 50
@@ -64,14 +64,13 @@ def select(
     steps = len(outputs) if criterion == "aicc" else round((1 - validation) * len(outputs))
     scale = _Scale(outputs[:steps], inputs[:steps], max(orders))
     y, u = scale.apply(outputs, inputs)
-    later = scored_part(y, steps)
+    later, filled = scored_part(y, steps), held(y)
 
     def badness(model: Model) -> float:
-        value = aicc(model, y, u) if criterion == "aicc" else -mean_r_squared(later, model.predict(y, u)[steps:])
+        value = aicc(model, y, u) if criterion == "aicc" else -mean_r_squared(later, model.predict(filled, u)[steps:])
         return math.inf if math.isnan(value) else value
 
-    filled = held(y[:steps])
-    subspaces = (Subspace(filled, u[:steps], combination) for combination in itertools.product(*delays))
+    subspaces = (Subspace(filled[:steps], u[:steps], combination) for combination in itertools.product(*delays))
     starts = [subspace.model(order) for subspace in subspaces for order in orders]
     shortlist = starts if refine is None else sorted(starts, key=badness)[:refine]
     refined = [minimise_errors(start, y[:steps], u[:steps], iterations) for start in shortlist]
@@ -100,9 +99,9 @@ def select_shrunk(
     for lags in orders:
         regression = Autoregression(outputs, inputs, lags, delays, steps)
         for strength in strengths:
-            predictions = regression.later_predictions(combinations, strength)
-            for combination, predicted in zip(combinations, predictions, strict=True):
-                scores[lags, strength, combination] = mean_r_squared(later, predicted)
+            each = mean_r_squared_of_each(later, regression.later_predictions(combinations, strength))
+            for combination, score in zip(combinations, each.tolist(), strict=True):
+                scores[lags, strength, combination] = score
     lags, strength, combination = max(scores, key=lambda candidate: round(scores[candidate], TIED_PLACES))
     if math.isnan(score := scores[lags, strength, combination]):
         raise ValueError("Too few measurements to compare models")
