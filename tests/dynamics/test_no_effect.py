@@ -11,6 +11,7 @@ from studyreport.models.uncentred_pca import uncentred_pca
 from studyreport.signals.event_locked import mean_response, onsets
 from studyreport.signals.uneven_sampling import resample_apart
 
+pytestmark = pytest.mark.slow
 COHORTS, SIZE = 12, 12
 OFFSETS = np.arange(-2, 12)
 NEUTRAL, TRAUMA, STIMULATION = range(3)

@@ -32,6 +32,7 @@ PLAN = """
         split: {share: 0.6}
         rate: 0.5
       models: {kind: state_space, data: series, markers: [fast, slow], orders: [2, 3], delays: {task: [0, 3, 6]}}
+      shrunk: {kind: state_space, markers: [fast, slow], data: series, orders: 2, delays: {task: [0, 3]}, shrink: true}
       forecasts: {kind: forecast, data: models/parameters, series: series, steps: 2}
       modelled: {kind: model_responses, data: models/parameters, series: series, window: [-4, 30]}
       observed: {kind: event_responses, data: series, markers: [fast, slow], inputs: task, window: [-4, 30]}
@@ -68,6 +69,7 @@ def known(study):
 def test_a_plan_recovers_the_delay_and_responses_and_reports_on_them(known):
     results, tables = known.report(), known.tables()
     assert tables.output("models").tables[""].frame["delay_task"].tolist() == [6, 6, 6]
+    assert tables.output("shrunk").tables[""].frame["delay_task"].tolist() == [6, 6, 6]
     for step in ("modelled", "observed"):
         means = tables.output(step).tables[""].frame.groupby("time")[list(SYSTEM)].mean()
         for name, (gain, lag) in SYSTEM.items():
@@ -92,18 +94,42 @@ def test_r_agrees_on_the_forecast_tests(known):
     known.write(plan=PLAN + ranks).report()
     ran = known.run("audit", "--recheck")
     assert ran.status == 0, ran.out
-    assert len(re.findall(r"(?m)^agrees  +(skill|ranks)/(naive|mean)/[12] ", ran.out)) == 8
+    assert len(re.findall(r"(?m)^agrees  +(skill|ranks)/(naive|mean|autoregression)/[12] ", ran.out)) == 12
 
 
 def test_held_out_measurements_cannot_change_a_model(known):
-    before, series = known.derived("models/parameters").frame, known.derived("series").frame
+    before = {name: known.derived(f"{name}/parameters").frame for name in ("models", "shrunk")}
+    series = known.derived("series").frame
     for seed in range(3):
         split = series.query(f"id == 'p{seed}' and not held_out")["time"].max()
         frame = recording(seed)
         frame.loc[frame["time"] > split, ["fast", "slow"]] *= -1000
         known.write(data={f"p{seed}.parquet": frame.to_parquet(index=False)})
     assert known.derived("series").frame.query("held_out")["fast"].min() < -1000
-    pd.testing.assert_frame_equal(known.derived("models/parameters").frame, before, check_exact=True)
+    for name, frame in before.items():
+        pd.testing.assert_frame_equal(known.derived(f"{name}/parameters").frame, frame, check_exact=True)
+
+
+def test_the_audit_finds_models_that_lose_and_orders_at_the_edge(known):
+    """The held-out responses are upside down, and two states are needed where the grid offers one or two."""
+    for seed in range(3):
+        frame = recording(seed)
+        frame.loc[frame["time"] > 900, ["fast", "slow"]] = 140 - frame[["fast", "slow"]]
+        known.write(data={f"p{seed}.parquet": frame.to_parquet(index=False)})
+    results = known.write(plan=PLAN.replace("[2, 3]", "[1, 2]")).report()
+    assert results["skill/autoregression/2"]["details"]["worse"] == 3 and not results["skill/mean/1"]["flags"]
+    found = " ".join(known.run("audit").out.split())
+    assert "A model forecasts worse than a baseline" in found and "own autoregression 2 and 4 s ahead" in found
+    assert "The order of 3 of 3 models is 2, the largest that was tried" in found and "smallest" not in found
+
+
+def test_every_event_is_used_or_counted_as_left_out(known):
+    """Tasks end 80 s before the next, and the last starts 200 s before the record ends."""
+    for options, counts in (("[-4, 210], washout: 70", [11, 0, 1, 10]), ("[-4, 30], washout: 90", [11, 10, 0, 1])):
+        events = known.write(plan=PLAN.replace("task, window: [-4, 30]", f"task, window: {options}")).tables()
+        output = events.output("observed")
+        assert output.tables["events"].frame.iloc[:, 2:].to_numpy().tolist() == [counts] * 3
+    assert output.facts["washed_out"] == {"task": 30}
 
 
 def test_only_a_changed_participant_is_fitted_again(known, capsys):
@@ -148,6 +174,9 @@ def test_bad_recordings_are_excluded_with_their_reasons(known):
         ("forecast, data: models/parameters", "forecast, data: models", "NAME/parameters"),
         ("series, window: [-4, 30]", "series, window: [-4, 30], scenarios: {a: {onsets: {tsk: 0}}}", "mean 'task'"),
         ("task, window: [-4, 30]", "task, window: [0, 30]", "Start below 0"),
+        ("shrink: true", "shrink: true, criterion: aicc", "Use r2"),
+        ("shrink: true", "strengths: [0.5]", "Add 'shrink: true'"),
+        ("test: paired_t", "steps: [1, 3]", "3 is past the 2 steps"),
     ],
 )
 def test_bad_options_say_what_to_do(known, old, new, message):
@@ -166,7 +195,7 @@ def test_the_steps_run_on_real_recordings_through_a_plan_alone(study):
     source, data = REPOSITORY / "docs" / "studies" / "noneeg", SHARED / "data" / "noneeg"
     files = {path.relative_to(data).as_posix(): path.read_bytes() for path in data.rglob("*.*")}
     dictionary, plan = ((source / name).read_text("utf-8") for name in ("dictionary.yml", "plan.yml"))
-    plan = plan.replace("[0, 1, 2]", "[0]").replace("steps: 12", "steps: 1")
+    plan = plan.replace("steps: 12", "steps: 1")
     results = study.write(dictionary=dictionary, plan=plan, data=files).report()
     naive, mean = results["skill/naive/1"], results["skill/mean/1"]
     assert naive["n"] == mean["n"] == 15
@@ -175,3 +204,8 @@ def test_the_steps_run_on_real_recordings_through_a_plan_alone(study):
     # The stage means of the raw data put heart rate 24 bpm above rest under physical stress, and 8 under mental.
     physical, mental = (group["mean"] for group in results["responses/hr"]["groups"])
     assert 30 > physical > 10 > mental > 0
+    assert [flag["code"] for flag in results["skill/autoregression/1"]["flags"]] == ["loses_to_baseline"]
+    # Shrinking closes the gap to the naive predictor, at the cost of most of the response.
+    assert abs(results["shrunk_skill/naive/1"]["estimate"]) < -naive["estimate"] / 5
+    means = {group["level"]: group["mean"] for group in results["shrinkage/hr"]["groups"]}
+    assert 0 < means["shrunk_modelled/physical"] < physical / 2

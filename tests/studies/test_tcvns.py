@@ -40,15 +40,37 @@ def test_the_shipped_study_on_a_small_cohort_with_one_bad_recording(study):
     expected = stats.wilcoxon(first["r2_model"], first["r2_naive"], method="approx")
     assert results["skill/naive/1"]["details"]["r"] == pytest.approx(abs(expected.zstatistic) / 8**0.5)
 
+    assert results["shrunk_attenuation"]["family"]["size"] == 4
+    jit = tables.output("jit_ptsd").tables[""].frame.query("arm == 'active' and condition == 'both' and time > 0")
+    groups = {group["level"]: group["mean"] for group in results["jit_markers/pep"]["groups"]}
+    assert groups["active/both"] == pytest.approx(jit["pep"].mean())
+
     # A slower velocity opposes trauma recall only if that lies on the positive side.
     ledger = study.ledger
     ledger["results"]["attenuation"] |= {"p": 0.001, "estimate": -0.1}
-    for share, opposes in ((1.0, True), (0.0, False)):
-        ledger["results"]["jit_direction"]["estimate"] = share
+    for adjusted, share, opposes in ((0.004, 1.0, True), (0.004, 0.0, False), (0.08, 1.0, False)):
+        ledger["results"]["shrunk_attenuation"] |= {"p": adjusted / 4, "p_adjusted": adjusted, "estimate": -0.1}
+        ledger["results"]["shrunk_direction"]["estimate"] = share
         (study.latest / "results.json").write_text(json.dumps(ledger), encoding="utf-8")
-        assert ("would work against the stress response" in manuscript(study)) == opposes
+        text = manuscript(study)
+        assert ("would work against the stress response" in text) == opposes
+    # Four of each person's six stimulations follow a trauma script at once.
+    assert "The washout dropped 32 of the 48 stimulations" in text and "dropped 32 of 48 “stimulation” events" in text
 
 
+@pytest.mark.slow
+def test_models_without_any_response_support_no_conclusion(study):
+    small_cohort(study, (2, 2, 0, 0))
+    plan = (study.reports / "plan.yml").read_text("utf-8")
+    results = study.write(plan=plan.replace("shrink: true", "shrink: true, strengths: 1")).report()
+    assert (
+        results["shrunk_attenuation"]["reason"] and results["shrunk_skill/autoregression/1"]["details"]["better"] == 0
+    )
+    text = manuscript(study)
+    assert "were not shown to predict better than every baseline" in text and "They do not show" in text
+
+
+@pytest.mark.slow
 def test_what_cannot_be_estimated_is_not_called_a_null_result(study):
     """Nobody has PTSD, and no event is far enough from the one before to give an observed response."""
     small_cohort(study, (0, 0, 1, 1))

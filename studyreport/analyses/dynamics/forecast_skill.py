@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
@@ -74,12 +75,14 @@ class ForecastSkill(Analysis):
             for steps in sorted(self.steps or ahead or [1]):
                 own = data.keep(horizons == ahead.get(steps), "At another horizon", by_design=True)
                 tests[f"{baseline}/{steps}"] = self._test(own, baseline, ahead.get(steps), context)
-            results |= _flag_losses(tests, baseline)
+            results |= _flag_losses(tests, baseline, context.alpha)
         return results
 
     def _test(self, data: Dataset, baseline: str, seconds: float | None, context: Context) -> Result:
         used = data.complete("r2_model", f"r2_{baseline}")
         theirs, ours = used.numbers(f"r2_{baseline}"), used.numbers("r2_model")
+        # A fully shrunk model is the autoregression, and must not win or lose by rounding error.
+        ours = np.where(np.isclose(ours, theirs, rtol=1e-9, atol=1e-9), theirs, ours)
         result = compare_pairs(theirs, ours, False, Wanted(self.test, self.because), context.confidence)
         groups = (
             {"level": baseline, "label": BASELINES[baseline], **describe(theirs)},
@@ -151,11 +154,21 @@ def _baselines(data: Dataset) -> list[str]:
     return [name for name in BASELINES if f"r2_{name}" in data.columns]
 
 
-def _flag_losses(tests: dict[str, Result], baseline: str) -> dict[str, Result]:
-    """Where most participants lose, significantly or not: a small cohort must not hide it."""
-    lost = {part: result for part, result in tests.items() if 2 * result.details["worse"] > (result.n or 0)}
-    horizons = listing([f"{result.details['horizon']:g}" for result in lost.values()]) if lost else ""
-    message = f"For most participants, the model forecasts worse than {IN_PROSE[baseline]} at {horizons} s ahead."
+def _flag_losses(tests: dict[str, Result], baseline: str, alpha: float) -> dict[str, Result]:
+    """Significant or not, since a small cohort must not hide a loss."""
+    lost = {
+        part: result
+        for part, result in tests.items()
+        if result.details["worse"] > result.details["better"] or (result.estimate or 0) < 0
+    }
+    if not lost:
+        return tests
+    horizons = listing([f"{result.details['horizon']:g}" for result in lost.values()])
+    significant = sum(result.p is not None and result.p < alpha for result in lost.values())
+    message = (
+        f"The models forecast worse than {IN_PROSE[baseline]} {horizons} s ahead; significantly so, without "
+        f"correction, at {significant or 'none'} of these horizons."
+    )
     flag = Flag("loses_to_baseline", message)
     return tests | {part: replace(result, flags=(*result.flags, flag)) for part, result in lost.items()}
 

@@ -16,7 +16,7 @@ from studyreport.signals.breath_volume import LONGEST_BREATH_SECONDS, SHORTEST_B
 
 LOWEST_RATE_HZ = 5
 # People seldom breathe in for longer than they breathe out.
-HIGHEST_USUAL_RATIO = 1.15
+HIGHEST_USUAL_RATIO = 1.05
 
 
 class BreathMarkers(ScreenedMarkers):
