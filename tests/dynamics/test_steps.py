@@ -110,6 +110,17 @@ def test_held_out_measurements_cannot_change_a_model(known):
         pd.testing.assert_frame_equal(known.derived(f"{name}/parameters").frame, frame, check_exact=True)
 
 
+@pytest.mark.slow
+def test_a_recording_in_other_units_gives_the_same_forecasts_and_responses(known):
+    before = {name: known.derived(name).frame for name in ("models", "shrunk", "forecasts", "modelled")}
+    for seed in range(3):
+        frame = recording(seed).eval("fast = fast / 60").eval("slow = slow * 1.8 + 32")
+        known.write(data={f"p{seed}.parquet": frame.to_parquet(index=False)})
+    before["modelled"] = before["modelled"].eval("fast = fast / 60").eval("slow = slow * 1.8")
+    for name, frame in before.items():
+        pd.testing.assert_frame_equal(known.derived(name).frame, frame, rtol=1e-7, atol=1e-10)
+
+
 def test_the_audit_finds_models_that_lose_and_orders_at_the_edge(known):
     """The held-out responses are upside down, and two states are needed where the grid offers one or two."""
     for seed in range(3):
