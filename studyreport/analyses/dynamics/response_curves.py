@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import FigureBase
 
 LINE_STYLES = ("-", (0, (3, 1.5)), ":", "-.")
+# With more rows than this on a page, long axis labels would run into each other.
+ROOMY_ROWS = 6
 Outcomes = Annotated[list[NumberColumn], OneOrMore]
 Levels = tuple[str, ...]
 
@@ -117,7 +119,7 @@ class ResponseCurves(Analysis):
                 handles |= self._draw_panel(column, data.keep(rows), outcomes)
                 column[0].set_title("\n".join(_labels(data, self.panels, panel)), y=1)
             for axes, name in zip(grid[:, 0], outcomes, strict=True):
-                axes.set_ylabel(axis_label(data, name, 18))
+                axes.set_ylabel(axis_label(data, name, 18 if len(outcomes) <= ROOMY_ROWS else 11))
             for axes in grid[-1]:
                 axes.set_xlabel(axis_label(data, self.time, 22))
             _hide_inner_ticks(grid)
