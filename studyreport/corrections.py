@@ -134,6 +134,16 @@ CORRECTIONS = (
         "now follows all starts, or five after a trial that the plan asks for.",
         in_options(r"\"kind\": \"switching_var\""),
     ),
+    Correction(
+        "marker-units",
+        "A marker's unit could decide between nearly tied state-space models; the fit is now the same in any unit.",
+        in_options(r"\"kind\": \"state_space\""),
+    ),
+    Correction(
+        "own-autoregression",
+        "Forecasts could beat both baselines with nothing but each marker's own past; that is now a third baseline.",
+        in_analyses("forecast_skill"),
+    ),
 )
 
 
