@@ -91,6 +91,20 @@ def test_gaps_short_periods_and_missing_events_are_counted_not_filled(study):
     assert [(lost.n, lost.unit) for lost in segments.exclusions] == [(1, "segments")]
 
 
+def test_an_electrode_pop_moves_the_mean_of_an_epoch_but_not_its_median(study):
+    popped = paced(60, 60)
+    popped.loc[15 * 256 : 15.3 * 256, "ecg"] += 10
+    plan = PLAN.split("    epochs:")[0] + "    average: mean\n"
+    for own, least, most in ((plan, 0.03, np.inf), (plan.replace("    average: mean\n", ""), 0, 0.01)):
+        clean, hit = trial(study, own, p_a=paced(60, 60), p_b=popped).derived("spar").frame["outline"]
+        assert least <= abs(hit / clean - 1) < most
+
+
+def test_a_visit_without_a_recording_is_warned_of(study):
+    (trial(study).data / "p_b.csv").unlink()
+    assert study.tables().output("spar").warnings == ("1 of 2 rows of 'events' have no usable ECG: p b.",)
+
+
 def test_a_flat_recording_excludes_only_its_participant(study):
     events = pd.DataFrame({"id": ["p", "p", "q"], "arm": ["a", "b", "a"], "onset": 0.5})
     table = trial(study, q_a=paced(60, 60).assign(ecg=1.0), events=events).derived("spar")

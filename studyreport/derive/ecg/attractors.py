@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
@@ -20,11 +20,12 @@ from studyreport.derive.reshape import check_one_row_each
 from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.options import TableName, column_fault
-from studyreport.present.text import cite, in_sentence, italic, listing
+from studyreport.present.text import cite, in_sentence, italic, listing, some_of
 from studyreport.schema import Text, key_error
 from studyreport.signals.attractor import unit_range
 
 FEWEST_BEATS = 3
+AVERAGES: dict[str, Callable[..., np.ndarray]] = {"median": np.median, "mean": np.mean}
 COUNTS = {
     "segments": Column(type="integer", label="Usable segments"),
     "segments_wanted": Column(type="integer", label="Segments in a full epoch"),
@@ -55,6 +56,8 @@ class EcgAttractors(EcgStep, SparOptions):
     segment: Annotated[float, Field(ge=2)] = 10.0
     heart_rate: tuple[PositiveFloat, PositiveFloat] = (30.0, 220.0)
     min_usable: float = Field(default=0.5, ge=0, le=1)
+    # One artefact sets its segment's scale and multiplies its densities, which a mean passes on to the epoch.
+    average: Literal["median", "mean"] = "median"
 
     @model_validator(mode="after")
     def _have_room_for_segments(self) -> Self:
@@ -126,8 +129,8 @@ class EcgAttractors(EcgStep, SparOptions):
         names = list(self._measure_columns)
         measured = np.array([self._measure(segment) for segment in usable]).reshape(-1, len(names))
         enough = bool(usable) and len(usable) >= self.min_usable * wanted - SLACK
-        means = measured.mean(axis=0) if enough else np.full(len(names), np.nan)
-        summary = np.array([len(usable), wanted, *means])
+        averages = AVERAGES[self.average](measured, axis=0) if enough else np.full(len(names), np.nan)
+        summary = np.array([len(usable), wanted, *averages])
         starts = np.array([segment.start for segment in usable])
         return {
             "": dict(zip([*COUNTS, *names], summary[:, None], strict=True)),
@@ -202,7 +205,21 @@ class EcgAttractors(EcgStep, SparOptions):
             for fact, outcome in outcomes.items()
             if output.facts[fact]
         ]
-        return replace(output, warnings=(*output.warnings, *notes))
+        return replace(output, warnings=(*output.warnings, *notes, *self._unmatched_events(context, output)))
+
+    def _unmatched_events(self, context: StepContext, output: Output) -> list[str]:
+        """A visit whose file is absent gives no epoch at all, so no count of missing epochs shows it."""
+        epochs = output.tables[""]
+        assert isinstance(epochs, Dataset)
+        if not self.events or not (events := context.table(self.events)).participant:
+            return []
+        planned, measured = (
+            set(table.frame[[table.participant, *self.by]].astype(str).itertuples(index=False, name=None))
+            for table in (events, epochs)
+        )
+        if not (lost := sorted(" ".join(map(str, row)) for row in planned - measured)):
+            return []
+        return [f"{len(lost)} of {len(planned)} rows of '{self.events}' have no usable ECG: {some_of(lost, 'rows')}."]
 
     def methods(self, facts: Mapping[str, Any]) -> str:
         periods = [
@@ -220,8 +237,8 @@ class EcgAttractors(EcgStep, SparOptions):
             f"{size} = {listing([str(n) for n in self.embeddings])} dimensions, with a delay of the mean RR interval "
             f"divided by {size}, and projected it on the plane {italic('k')} = {self.projection}. Each attractor "
             f"gave its peak radial density ({self.radial_bins} bins), peak theta density ({self.theta_bins} bins), "
-            f"peak outline and maximal density ({self.grid} × {self.grid} cells). These were averaged over segments "
-            "and over embeddings."
+            f"peak outline and maximal density ({self.grid} × {self.grid} cells). These were averaged over "
+            f"embeddings, and an epoch’s measure was the {self.average} over its segments."
         )
 
 
