@@ -88,6 +88,29 @@ def test_a_window_goes_when_over_four_fifths_are_missing(study, lost, windows):
     assert (facts["windows"], facts["dropped"]) == (windows, 5 - windows)
 
 
+def test_every_event_that_labels_no_window_is_warned_of_with_its_reason(study):
+    samples = ramp(seconds=400)
+    samples.loc[100:299, "hr"] = np.nan
+    taps = {"id": ["p1", "p1", "p1", "p2"], "at": [20, 200, 1820, 20]}
+    output = write(study, samples, taps).tables().output("windows")
+    [warning] = output.warnings
+    assert output.facts["events_lost"] == 3 and warning.startswith("3 of the 4 events in 'taps' label no window")
+    for reason in ("1 when nothing was being recorded", "1 where windows were dropped", "1 from participants", "clock"):
+        assert reason in warning
+    assert not write(study, samples, {"at": [20]}).tables().output("windows").warnings
+
+
+def test_imputed_axes_do_not_shorten_their_vector(study):
+    """The wrist turns at random, but the length is always 5."""
+    angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 180)
+    samples = ramp().assign(x=5 * np.cos(angle), y=5 * np.sin(angle)).drop([70, 71])
+    samples.loc[130, "x"] = np.nan
+    plan = (write(study, samples, {"at": [0]}).reports / "plan.yml").read_text().replace("stats: max", "stats: min")
+    assert list(study.write(plan=plan).derived("windows").frame["acc_min"]) == pytest.approx([5] * 5)
+    by_axes = study.write(plan=plan.replace("stats: min", "stats: min, imputed: axes")).derived("windows")
+    assert by_axes.frame["acc_min"][1] < 2
+
+
 def test_visits_are_kept_apart(study):
     both = pd.concat([ramp("a", 60), ramp("b", 60).assign(hr=100.0)])
     frame = write(study, both, {"at": [5], "visit": "b"}).derived("windows").frame

@@ -11,8 +11,8 @@ from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
 from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
-from studyreport.derive.step import StepContext
-from studyreport.derive.windows.sampled import SampledStep, one_row, row_counts
+from studyreport.derive.step import StepContext, check_new_name
+from studyreport.derive.windows.sampled import SampledStep, marker_of, one_row, row_counts
 from studyreport.errors import OptionError
 from studyreport.options import NumberColumn
 from studyreport.present.text import cite, plural
@@ -38,6 +38,8 @@ class FillGaps(SampledStep):
         super().check(context)
         if len({self.time, *self.columns}) <= len(self.columns):
             raise OptionError("columns", "list each column once, and leave out the time.")
+        for name in self.columns:
+            check_new_name(marker_of(name), dict.fromkeys([self.time, *self.columns, *(self.by or ())]), "columns")
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         data = participant.tables[self.data]
@@ -51,8 +53,13 @@ class FillGaps(SampledStep):
             # Empty rows stay, since they mark where the recording starts and ends.
             part = pd.DataFrame(filled)
             part = part.reindex(part.index.union(recording.values.index))
+            imputed = part.notna() & recording.values.reindex(part.index).isna()
+            part = part.assign(**{marker_of(name): imputed[name].astype("boolean") for name in self.columns})
             parts.append(part.assign(**recording.labels, **{self.time: recording.origin + part.index / self.rate}))
         described = {name: data.columns[name].model_copy(update={"type": "number"}) for name in self.columns}
+        described |= {
+            marker_of(name): Column(type="boolean", label=f"{data.label(name)}, imputed") for name in self.columns
+        }
         signal = Column(type="category", label="Signal", levels={name: data.label(name) for name in self.columns})
         summary = pd.DataFrame(tallies, columns=list(TALLIES)).assign(signal=pd.Categorical(self.columns, self.columns))
         return {

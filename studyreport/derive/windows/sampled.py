@@ -23,6 +23,11 @@ EPOCH = pd.Timestamp(0).as_unit("us")
 MOST_REPEATED = 0.01
 
 
+def marker_of(signal: str) -> str:
+    """The boolean column that says which of a signal's samples were imputed."""
+    return f"{signal}_filled"
+
+
 def check_clock(column: Column, name: str, option: str) -> None:
     if column.type in NUMERIC and (column.unit or "s") not in SECONDS_IN:
         raise OptionError(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -12,9 +13,9 @@ from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
 from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
-from studyreport.derive.step import StepContext, check_new_name
+from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.derive.windows.events import EventLabels
-from studyreport.derive.windows.sampled import Recording, SampledStep, one_row, row_counts
+from studyreport.derive.windows.sampled import Recording, SampledStep, marker_of, one_row, row_counts
 from studyreport.errors import OptionError
 from studyreport.options import NumberColumn
 from studyreport.present.text import in_sentence, listing
@@ -25,6 +26,10 @@ START = "start"
 Statistic = Literal["mean", "median", "min", "max", "range", "sd"]
 NAMES = {"min": "minimum", "max": "maximum", "sd": "SD"}
 PREFIXES = {"mean": "Mean", "median": "Median", "min": "Minimum", "max": "Maximum", "range": "Range of", "sd": "SD of"}
+IMPUTED = {
+    "length": "interpolated between the lengths of the observed vectors",
+    "axes": "computed from the imputed axes, which understates it",
+}
 
 
 class Signal(Schema):
@@ -33,11 +38,24 @@ class Signal(Schema):
     of: Annotated[list[NumberColumn], OneOrMore, Field(min_length=1)]
     stats: Annotated[list[Statistic], OneOrMore, Field(min_length=1)]
     label: Text | None = None
+    imputed: Literal["length", "axes"] = "length"
 
-    def values(self, recording: Recording) -> pd.Series:
+    def markers(self, columns: Mapping[str, Column]) -> list[str]:
+        """The columns in which `fill_gaps` marked the imputed samples of a vector's axes."""
+        names = map(marker_of, self.of) if len(self.of) > 1 else ()
+        return [name for name in names if name in columns and columns[name].type == "boolean"]
+
+    def values(self, recording: Recording, markers: list[str]) -> pd.Series:
         if len(self.of) == 1:
             return recording.values[self.of[0]].dropna()
-        return (recording.values[self.of].dropna() ** 2).sum(axis=1) ** 0.5
+        lengths = (recording.values[self.of].dropna() ** 2).sum(axis=1) ** 0.5
+        if self.imputed == "axes" or not markers:
+            return lengths
+        # An imputed axis is an average, and an average of vectors is shorter than they are.
+        observed = lengths[~(recording.values.loc[lengths.index, markers] > 0).any(axis=1).to_numpy(dtype=bool)]
+        if observed.empty:
+            return observed
+        return pd.Series(np.interp(lengths.index, observed.index, observed), lengths.index)
 
 
 class SlidingWindows(SampledStep, EventLabels):
@@ -69,10 +87,21 @@ class SlidingWindows(SampledStep, EventLabels):
             check_new_name(self.into, taken, "into")
             self.check_events(context, columns[self.time])
 
+    def run(self, context: StepContext) -> Output:
+        output, columns = super().run(context), context.inputs[self.data].columns
+        facts = output.facts | {"imputed": [name for name, signal in self.signals.items() if signal.markers(columns)]}
+        if not self.events:
+            return replace(output, facts=facts)
+        coverage = output.tables["coverage"]
+        assert isinstance(coverage, Dataset)
+        lost, warnings = self.lost_events(context.table(self.events), coverage)
+        return replace(output, facts=facts | {"events_lost": lost}, warnings=(*output.warnings, *warnings))
+
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         data = participant.tables[self.data]
-        recordings = list(self.recordings(data, [axis for signal in self.signals.values() for axis in signal.of]))
-        parts, candidates = zip(*map(self._cut, recordings), strict=True)
+        read = [name for signal in self.signals.values() for name in (*signal.of, *signal.markers(data.columns))]
+        recordings = list(self.recordings(data, read))
+        parts, candidates = zip(*(self._cut(recording, data) for recording in recordings), strict=True)
         kept = sum(map(len, parts))
         if not kept:
             raise ValueError("No window had enough samples")
@@ -83,7 +112,8 @@ class SlidingWindows(SampledStep, EventLabels):
         }
         if self.events:
             starts = [part[START].to_numpy() for part in parts]
-            labels, events = self.label_windows(participant.tables[self.events], recordings, starts, self.length)
+            reported = participant.tables[self.events]
+            labels, events = self.label_windows(reported, recordings, starts, self.length, self.rate)
             parts = tuple(
                 part.assign(**{self.into: pd.array(own, "boolean")}) for part, own in zip(parts, labels, strict=True)
             )
@@ -91,11 +121,13 @@ class SlidingWindows(SampledStep, EventLabels):
             counts |= events
         return {"": self.timed(data, parts, START, columns), "coverage": one_row(counts)}
 
-    def _cut(self, recording: Recording) -> tuple[pd.DataFrame, int]:
+    def _cut(self, recording: Recording, data: Dataset) -> tuple[pd.DataFrame, int]:
         """The windows with enough of every signal, and how many there were before."""
         length, every = round(self.length * self.rate), round((self.every or self.length) * self.rate)
         starts = windows.window_starts(recording.values.index.to_numpy(), length, every)
-        signals = {name: signal.values(recording) for name, signal in self.signals.items()}
+        signals = {
+            name: signal.values(recording, signal.markers(data.columns)) for name, signal in self.signals.items()
+        }
         present = np.min([windows.samples_in(own.index.to_numpy(), starts, length) for own in signals.values()], axis=0)
         kept = starts[(length - present) / length <= self.max_missing]
         features = {START: recording.origin + kept / self.rate}
@@ -140,6 +172,10 @@ class SlidingWindows(SampledStep, EventLabels):
             f"Recordings were cut into {self.length:g} s windows that started every {facts['every']:g} s. A window was "
             f"dropped if more than {100 * self.max_missing:g}% of any signal was missing.",
             f"Each window gave {'; '.join(features[:-1]) + '; and ' * (len(features) > 1)}{features[-1]}.",
+        ]
+        sentences += [
+            f"Where an axis had been imputed, {facts['labels'][name]} was {IMPUTED[self.signals[name].imputed]}."
+            for name in facts.get("imputed", ())
         ]
         if self.events:
             relation = "overlapped an event" if self.event_end else "held the time of an event"
