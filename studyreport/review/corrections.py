@@ -128,6 +128,21 @@ CORRECTIONS = (
         "Separation made every odds ratio of a model not estimable; those that are finite are now given.",
         in_results(lambda result: "separated by" in (result["reason"] or "")),
     ),
+    Correction(
+        "attractor-median",
+        "One artefact could move an epoch's attractor measures, which were means over segments; they are now medians.",
+        in_options(r"\"kind\": \"ecg_attractors\""),
+    ),
+    Correction(
+        "imputed-vectors",
+        "A vector's length came from imputed axes, which shortened it; the length itself is now interpolated.",
+        in_options(r"^(?=.*\"kind\": \"fill_gaps\")(?=.*\"of\": \[\"[^\"]*\", )"),
+    ),
+    Correction(
+        "still-device",
+        "Days on which a device lay still but counted above zero were analysed as worn; they are now non-wear.",
+        in_options(r"\"non_wear\": \{"),
+    ),
 )
 
 

@@ -57,3 +57,11 @@ def not_worn(counts: np.ndarray, epoch: float, shortest: float, threshold: float
     off = np.zeros(len(counts), dtype=bool)
     off[recorded] = covered(starts[lasting], stops[lasting], len(recorded))
     return off
+
+
+def busiest_hour(counts: np.ndarray, epoch: float) -> float:
+    """The highest mean count in an hour of recording: a scale for the device that no time off the wrist lowers."""
+    recorded = counts[~np.isnan(counts)]
+    size = min(round(3600 / epoch), len(recorded))
+    totals = np.append(0, np.cumsum(recorded))
+    return float((totals[size:] - totals[:-size]).max() / size) if size else 0.0

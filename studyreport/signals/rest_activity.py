@@ -80,10 +80,11 @@ def binned(epochs: Epochs, state: np.ndarray, seconds: float, least: float) -> B
     return Bins(means, epochs.day[firsts], epochs.hour[firsts], state.take(firsts + size // 2, mode="clip"))
 
 
-def interdaily_stability(hourly: np.ndarray, hour: np.ndarray) -> float:
+def interdaily_stability(hourly: np.ndarray, hour: np.ndarray, *, adjusted: bool = False) -> float:
     """The share of the variance of hourly means that the hour of the day explains. NaN is skipped.
 
     With whole days this is Van Someren's formula. With gaps, each hour weighs as often as it was seen, so it stays ≤ 1.
+    Noise alone explains 1/days of the variance. `adjusted` takes that share out, as the adjusted R² does.
     """
     present = ~np.isnan(hourly)
     values, slot = hourly[present], hour[present].astype(int)
@@ -92,7 +93,8 @@ def interdaily_stability(hourly: np.ndarray, hour: np.ndarray) -> float:
     if not len(values) or len(values) < 1.5 * np.count_nonzero(seen) or not np.ptp(values):
         return np.nan
     centred = values - values.mean()
-    return float((np.bincount(slot, centred) ** 2 / np.maximum(seen, 1)).sum() / (centred**2).sum())
+    share = float((np.bincount(slot, centred) ** 2 / np.maximum(seen, 1)).sum() / (centred**2).sum())
+    return 1 - (1 - share) * (len(values) - 1) / (len(values) - int(np.count_nonzero(seen))) if adjusted else share
 
 
 def intradaily_variability(hourly: np.ndarray) -> float:

@@ -87,3 +87,10 @@ def test_clocks_agree_with_pandas_both_ways(zone):
     shown = local.to_numpy("datetime64[s]").astype(float)
     clock = Clock.of(ZoneInfo(zone), elapsed[0], elapsed[-1])
     assert (clock.shows(elapsed) == shown).all() and (clock.elapsed(shown) == elapsed).all()
+
+
+@pytest.mark.parametrize("days", [3, 12])
+def test_noise_has_a_stability_of_one_over_the_days_and_an_adjusted_one_of_zero(days):
+    hour, noise = np.tile(np.arange(24), days), np.random.default_rng(0).normal(size=(400, 24 * days))
+    plain, adjusted = ([interdaily_stability(row, hour, adjusted=flag) for row in noise] for flag in (False, True))
+    assert [np.mean(plain), np.mean(adjusted)] == pytest.approx([23 / (24 * days - 1), 0], abs=0.015)

@@ -17,9 +17,9 @@ def medians(result, places):
     return [round(group["median"], places) for group in result["groups"]]
 
 
-def test_depresjon(study):
+def depresjon(study):
     scores = pd.read_csv(DATA / "depresjon" / "scores.csv")
-    study.write(
+    return study.write(
         dictionary="""
         tables:
           people:
@@ -45,12 +45,24 @@ def test_depresjon(study):
             "activity.parquet": (DATA / "depresjon" / "activity.parquet").read_bytes(),
         },
     )
-    results = study.report()
+
+
+def test_depresjon(study):
+    results = depresjon(study).report()
     assert [group["n"] for group in results["groups/stability"]["groups"]] == [18, 24]
     assert medians(results["groups/movement_mean"], 0) == [168, 276]
     assert round(results["groups/movement_mean"]["p"], 4) == 0.0003
     assert medians(results["groups/stability"], 2) == [0.44, 0.46]
     assert medians(results["groups/variability"], 2) == [0.74, 0.90]
+
+
+@pytest.mark.slow
+def test_the_days_after_the_watches_came_off_make_no_group_difference(study):
+    plan = (depresjon(study).reports / "plan.yml").read_text().replace(", non_wear: null", "")
+    plan = plan.replace("participants: people, days_column: days, ", "").replace("stability,", "mesor_sd,")
+    results = study.write(plan=plan).report()
+    assert medians(results["groups/movement_mean"], 0) == pytest.approx([168, 276], rel=0.1)
+    assert results["groups/mesor_sd"]["p"] > 0.05
 
 
 @pytest.mark.slow

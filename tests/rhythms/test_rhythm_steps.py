@@ -86,6 +86,34 @@ def test_non_wear_and_gaps_do_not_count_as_rest(study):
     assert [(lost.reason, lost.n) for lost in days.exclusions] == [("The device was not worn", 41)]
 
 
+def with_options(study, rhythm, heart=""):
+    plan = PLAN.format(clock="").replace("epoch: 300, ", f"epoch: 300, {rhythm}")
+    return study.write(plan=plan.replace("spans: [2], ", heart)).tables()
+
+
+def test_a_still_device_that_counts_above_zero_is_removed_or_warned_of(study):
+    counts, beats = wearer("2019-06-01 12:00")
+    counts.loc[3 * 288 :, "counts"] = np.resize([0, 3, 3], 2 * 288)
+    output = set_up(study, {"a": (counts, beats)}, "local", clock="").tables().output("rhythm")
+    assert output.tables[""].frame.worn_hours.tolist() == [24, 24, 24, 0, 0] and not output.warnings
+    [warning] = with_options(study, "non_wear: {still_hours: null}").output("rhythm").warnings
+    assert warning.startswith("2 analysed days had under 5%")
+
+
+def test_unequal_days_are_warned_of_and_too_few_leave_the_features_missing(study):
+    counts, beats = wearer("2019-06-01 12:00")
+    set_up(study, {"a": (counts, beats), "b": (counts[: 3 * 288], beats)}, "local", clock="")
+    [warning] = study.tables().output("rhythm").warnings
+    assert "3 to 5 usable days" in warning and "0.33 and 0.20" in warning
+    assert not with_options(study, "features: [stability, stability_adjusted]").output("rhythm").warnings
+    tables = with_options(study, "min_days: 4", "min_days: 4")
+    for step, feature, days in (("rhythm", "mesor_mean", "days_usable"), ("heart", "rmssd_mean", "days_with_hrv")):
+        output = tables.output(step)
+        rows = output.tables["summary"].frame
+        assert rows[feature].isna().tolist() == [False, True] and rows[days].tolist() == [5, 3]
+        assert output.warnings == ("Fewer than 4 days are usable, so the features are missing, for b.",)
+
+
 def test_a_span_never_sees_later_days(study):
     counts, beats = wearer()
     counts["counts"] *= np.random.default_rng(0).gamma(2, 1, len(counts))

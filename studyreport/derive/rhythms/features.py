@@ -9,6 +9,7 @@ import pandas as pd
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import Column
 from studyreport.derive.step import Output
+from studyreport.present.text import some_of
 from studyreport.signals.cosinor import clock_mean_and_sd
 
 
@@ -31,6 +32,9 @@ ACROSS_DAYS = _numbers(
     stability=("Interdaily stability", None),
     rest_stability=("Interdaily stability at rest", None),
     active_stability=("Interdaily stability while active", None),
+    stability_adjusted=("Adjusted interdaily stability", None),
+    rest_stability_adjusted=("Adjusted interdaily stability at rest", None),
+    active_stability_adjusted=("Adjusted interdaily stability while active", None),
     variability=("Intradaily variability", None),
     rest_variability=("Intradaily variability at rest", None),
     active_variability=("Intradaily variability while active", None),
@@ -107,9 +111,19 @@ def summary_columns(features: Iterable[str]) -> dict[str, Column]:
 
 
 def summary_rows(rows: Mapping[int, Mapping[str, float]], columns: Mapping[str, Column]) -> Dataset:
-    """One participant's summaries by span, for `spread_spans` to sort out."""
-    values = np.array([[span, *(row[name] for name in columns)] for span, row in rows.items()], dtype=float)
+    """One participant's summaries by span, for `spread_spans` to sort out. What a row lacks is missing."""
+    values = np.array([[span, *(row.get(name, np.nan) for name in columns)] for span, row in rows.items()], dtype=float)
     return Dataset(pd.DataFrame(values, columns=["span", *columns]), {"span": DAY_COLUMN, **columns}, ("span",))
+
+
+def with_too_few_days(output: Output, column: str, fewest: int | None) -> Output:
+    """Counts and names those whose features `min_days` left missing."""
+    summary = output.tables["summary"]
+    assert isinstance(summary, Dataset)
+    short = list(summary.frame[summary.participant][summary.numbers(column) < (fewest or 0)])
+    warning = f"Fewer than {fewest} days are usable, so the features are missing, for {some_of(short, 'participants')}."
+    facts = output.facts | {"too_few_days": len(short)}
+    return replace(output, facts=facts, warnings=(*output.warnings, *[warning] * bool(short)))
 
 
 def spread_spans(output: Output, features: Iterable[str], spans: Sequence[int]) -> Output:

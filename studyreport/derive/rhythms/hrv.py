@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import NUMERIC, Column
@@ -70,6 +70,7 @@ class Hrv(BeatStep):
     tolerance: float = Field(default=0.2, gt=0, le=1)
     anchor_change: float = Field(default=0.05, gt=0, le=1)
     summarise_over: Literal["windows", "days"] = "windows"
+    min_days: PositiveInt | None = None
     spans: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -100,7 +101,8 @@ class Hrv(BeatStep):
             raise OptionError("during", fault)
 
     def run(self, context: StepContext) -> Output:
-        return names.spread_spans(super().run(context), self.wanted, self.spans)
+        output = names.spread_spans(super().run(context), self.wanted, self.spans)
+        return names.with_too_few_days(output, "days_with_hrv", self.min_days)
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         line, beats, lost = self.cleaned(participant)
@@ -125,7 +127,11 @@ class Hrv(BeatStep):
             "hours_with_beats_percent": 100 * _share_of_hours(times, periods),
         }
         over = daily if self.summarise_over == "days" else found | {"day": day}
-        summaries = {span: self._summary(over, span or np.inf) | amounts for span in (names.ALL_DAYS, *self.spans)}
+        enough = len(daily["day"]) >= (self.min_days or 0)
+        summaries = {
+            span: (self._summary(over, span or np.inf) if enough else {}) | amounts
+            for span in (names.ALL_DAYS, *self.spans)
+        }
         return {
             "": table_of(placed | found, place | features, lost=lost),
             "days": table_of(daily, {"day": names.DAY_COLUMN, "windows": WINDOWS, **features}, ("day",)),
@@ -190,7 +196,8 @@ class Hrv(BeatStep):
         }
 
     def methods(self, facts: Mapping[str, Any]) -> str:
-        return describe_hrv(self)
+        fewest = f" A participant needed windows on {self.min_days} days." if self.min_days else ""
+        return describe_hrv(self) + fewest
 
 
 def _daily_means(day: np.ndarray, found: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

@@ -1,23 +1,24 @@
 """`rest_activity`: activity counts to rest periods and measures of the daily rhythm."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, model_validator
 
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import DATED, NUMERIC, Column
 from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
 from studyreport.derive.rhythms import features as names
+from studyreport.derive.rhythms.non_wear import NonWear, still_days
 from studyreport.derive.rhythms.timed import MOST_DAYS, TimeColumn, TimedStep, Timeline, as_seconds, table_of
 from studyreport.derive.step import Output, StepContext
 from studyreport.options import NumberColumn, column_of
-from studyreport.present.text import cite
-from studyreport.schema import Schema, Text, key_error
+from studyreport.present.text import cite, listing
+from studyreport.schema import Text, key_error
 from studyreport.signals import rest_activity as rhythm
-from studyreport.signals.activity_counts import not_worn
 from studyreport.signals.clock import DAY
 from studyreport.signals.cosinor import FEWEST_CLOCK_HOURS
 
@@ -25,6 +26,9 @@ Feature = Literal[
     "stability",
     "rest_stability",
     "active_stability",
+    "stability_adjusted",
+    "rest_stability_adjusted",
+    "active_stability_adjusted",
     "variability",
     "rest_variability",
     "active_variability",
@@ -37,6 +41,9 @@ Feature = Literal[
     "amplitude",
     "acrophase",
 ]
+USUAL_FEATURES = [name for name in get_args(Feature) if not name.endswith("_adjusted")]
+# Stability runs from 0 to 1. Unequal numbers of days may set two participants this far apart without a warning.
+MOST_STABILITY_BIAS = 0.05
 PROFILE_SECONDS = 900
 WORN_HOURS = Column(type="number", label="Time worn", unit="h")
 PROFILE = {
@@ -48,13 +55,9 @@ PROFILE = {
 WEAR = {
     "days": Column(type="integer", label="Days of follow-up"),
     "days_worn": Column(type="integer", label="Days with activity data"),
+    "days_usable": Column(type="integer", label="Days with enough activity data"),
     "hours_worn_percent": Column(type="number", label="Hours with activity data", unit="%"),
 }
-
-
-class NonWear(Schema):
-    minutes: PositiveFloat = 120
-    threshold: float = Field(default=0, ge=0)
 
 
 class RestActivity(TimedStep):
@@ -69,7 +72,8 @@ class RestActivity(TimedStep):
     days_column: Annotated[Text, column_of(*NUMERIC, table="participants")] | None = None
     non_wear: NonWear | None = NonWear()
     min_coverage: float = Field(default=0.5, gt=0, le=1)
-    features: list[Feature] = Field(default=list(get_args(Feature)), min_length=1)
+    min_days: PositiveInt | None = None
+    features: list[Feature] = Field(default=USUAL_FEATURES, min_length=1)
     spans: list[Annotated[int, Field(ge=2)]] = Field(default_factory=list)
 
     @model_validator(mode="after")
@@ -83,10 +87,28 @@ class RestActivity(TimedStep):
             raise key_error("days", "give 'days' or 'days_column', not both.")
         if self.days and max(self.spans, default=0) > self.days:
             raise key_error("spans", f"{max(self.spans)} is more than 'days', {self.days}. Shorten it.")
+        if self.days and (self.min_days or 0) > self.days:
+            raise key_error("min_days", f"{self.min_days} is more than 'days', {self.days}. Lower it.")
         return self
 
     def run(self, context: StepContext) -> Output:
-        return names.spread_spans(super().run(context), self.features, self.spans)
+        output = names.spread_spans(super().run(context), self.features, self.spans)
+        output = names.with_too_few_days(output, "days_usable", self.min_days)
+        days, summary = output.tables[""], output.tables["summary"]
+        assert isinstance(days, Dataset) and isinstance(summary, Dataset)
+        return replace(output, warnings=(*output.warnings, *still_days(days), *self._unequal_days(summary)))
+
+    def _unequal_days(self, summary: Dataset) -> list[str]:
+        plain = [name for name in self.features if name.endswith("stability")]
+        plain = [name for name in plain if f"{name}_adjusted" not in self.features]
+        days = summary.numbers("days_usable")[np.isfinite(summary.numbers(plain[0]))].clip(1) if plain else ()
+        if not len(days) or 1 / min(days) - 1 / max(days) <= MOST_STABILITY_BIAS:
+            return []
+        return [
+            f"Participants have {min(days):g} to {max(days):g} usable days, and noise alone gives a stability of "
+            f"{1 / min(days):.2f} and {1 / max(days):.2f} in those. To compare them, list "
+            f"{listing([f'{name}_adjusted' for name in plain])} under 'features', or raise 'min_days'."
+        ]
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         line = self.timeline(participant, participant.tables[self.data])
@@ -99,10 +121,15 @@ class RestActivity(TimedStep):
             "rest_onset": names.on_the_dial("rest_onset", daily["rest_onset"]),
         }
         hourly = rhythm.binned(epochs, state, 3600, self.min_coverage)
-        summaries = {span: self._summary(daily, hourly, span or epochs.days) for span in (names.ALL_DAYS, *self.spans)}
+        usable = np.count_nonzero(np.isfinite(daily["movement"]))
+        summaries = {
+            span: self._summary(daily, hourly, span or epochs.days) if usable >= (self.min_days or 0) else {}
+            for span in (names.ALL_DAYS, *self.spans)
+        }
         wear = {
             "days": epochs.days,
             "days_worn": np.count_nonzero(daily["worn_hours"]),
+            "days_usable": usable,
             "hours_worn_percent": 100 * np.mean(~np.isnan(rhythm.binned(epochs, state, 3600, 0).means)),
         }
         columns = {"day": names.DAY_COLUMN, "worn_hours": WORN_HOURS, **names.DAILY_RHYTHM}
@@ -148,9 +175,7 @@ class RestActivity(TimedStep):
         counts[slots[inside]] = line.rows.numbers(self.counts)[inside]
         if (counts < 0).any():
             raise ValueError("Some activity counts are negative")
-        off = np.zeros(len(counts), dtype=bool)
-        if self.non_wear:
-            off = not_worn(counts, self.epoch, 60 * self.non_wear.minutes, self.non_wear.threshold)
+        off = self.non_wear.marks(counts, self.epoch) if self.non_wear else np.zeros(len(counts), dtype=bool)
         counts[off] = np.nan
         shown = clock.shows(moments)
         day = ((shown - first) / DAY).astype(int).clip(0, days - 1)
@@ -173,6 +198,7 @@ class RestActivity(TimedStep):
         ):
             means = np.where((hourly.day < days) & chosen, hourly.means, np.nan)
             row[f"{prefix}stability"] = rhythm.interdaily_stability(means, hourly.hour)
+            row[f"{prefix}stability_adjusted"] = rhythm.interdaily_stability(means, hourly.hour, adjusted=True)
             row[f"{prefix}variability"] = rhythm.intradaily_variability(means)
         return row
 
@@ -207,24 +233,22 @@ class RestActivity(TimedStep):
         }
 
     def methods(self, facts: Mapping[str, Any]) -> str:
-        wear = "No time was removed as non-wear."
-        if self.non_wear:
-            still = f"no count above {self.non_wear.threshold:g}" if self.non_wear.threshold else "zero counts"
-            wear = (
-                f"Runs of {still} lasting {self.non_wear.minutes:g} minutes or more, with brief interruptions "
-                f"allowed{cite('choi2011')}, were removed as non-wear."
-            )
+        wear = self.non_wear.methods() if self.non_wear else "No time was removed as non-wear."
         zone = "each participant’s time zone" if self.time_zone_column else f"the time zone {self.time_zone}"
         clock = f"Clock times follow {zone}, with its clock changes" if self.zoned else "Clock times are as recorded"
-        return (
+        coverage = f"at least {100 * self.min_coverage:g}% of"
+        text = (
             f"Activity was counted in {self.epoch} s epochs. {wear} A 24-hour cosine{cite('cornelissen2014')} was "
-            f"fitted "
-            f"to each 48-hour window, in steps of a day, that had at least {100 * self.min_coverage:g}% of its "
-            f"epochs and "
-            f"data in {FEWEST_CLOCK_HOURS} hours of the clock. The 12 hours in which the curve lay below its mesor "
-            f"were "
+            f"fitted to each 48-hour window, in steps of a day, that had {coverage} its epochs and data in "
+            f"{FEWEST_CLOCK_HOURS} hours of the clock. The 12 hours in which the curve lay below its mesor were "
             "rest, and the others active. Rhythm strength was the ratio of mean active to mean resting movement. "
             f"Interdaily stability and intradaily variability{cite('vansomeren1999')} came from hourly means; the "
-            f"other "
-            f"measures were summarised by their mean and SD over days. {clock}, and were averaged on the circle."
+            f"other measures were summarised by their mean and SD over days. {clock}, and were averaged on the circle."
         )
+        if any(name.endswith("_adjusted") for name in self.features):
+            text += (
+                " Adjusted stability leaves out the share that chance explains in so many days, like an adjusted R²."
+            )
+        if self.min_days:
+            text += f" A participant needed {self.min_days} days with {coverage} their epochs."
+        return text
