@@ -1,7 +1,9 @@
 """Each `kind`, and its class as 'module.Class' below this package. A module is imported when a plan uses it."""
 
 ANALYSES = {
+    "accuracy": "learning.accuracy.Accuracy",
     "actogram": "rhythms.actogram.Actogram",
+    "against_chance": "learning.against_chance.AgainstChance",
     "attractor_images": "ecg.attractor_images.AttractorImages",
     "auc": "prediction.auc.Auc",
     "availability": "rhythms.availability.Availability",

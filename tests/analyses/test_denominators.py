@@ -24,7 +24,9 @@ CATEGORIES = {
 COUNTS = "time day horizon repetition fold training resampled test mode_1"
 # For each kind: its table, its options, and whether `n` is the number used.
 KINDS = {
+    "accuracy": ("people", "outcome: sick, scores: [x, y], resamples: 200", True),
     "actogram": ("one", "", True),
+    "against_chance": ("people", "outcome: sick, scores: [x, y], resamples: 200", True),
     "attractor_images": ("visits", "by: visit", False),
     "auc": ("people", "outcome: sick, scores: [x, y], by: arm, youden: true", True),
     "availability": ("people", "outcomes: arm, sources: sick", True),

@@ -12,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 from learning.cohorts import design, pooled_auc, shifted, table, validate
 from studyreport.derive.learning import runs
+from studyreport.errors import OptionError
 from studyreport.present.text import plain
 
 DICTIONARY = """
@@ -206,3 +207,25 @@ def test_costly_rebalancing_is_warned_of(tmp_path):
     people = np.maximum(np.arange(20), 5)
     output = validate(table(*shifted(20), people), tmp_path, outer={"scheme": "leave_one_out"})
     assert "60% of a class's rows" in output.warnings[0]
+
+
+def test_each_resampling_ratio_scores_as_it_would_alone_and_is_pooled(tmp_path):
+    data = table(*shifted(80, events=16))
+    both = validate(data, tmp_path, resample={"method": "upsample", "ratios": [[1, 1], [3, 2]]})
+    alone = validate(data, tmp_path / "alone", resample={"method": "upsample", "ratio": [3, 2]})
+    scores, pooled = both.tables[""].frame, both.tables["pooled"].frame.set_index("ratio")
+    assert scores["m_3to2"].tolist() == alone.tables[""].frame["m"].tolist() != scores["m_1to1"].tolist()
+    assert pooled.loc["1to1", "auc"] == pytest.approx(pooled_auc(both, "m_1to1"))
+    assert pooled.loc["3to2", "accuracy"] == metrics.accuracy_score(scores["ill"].astype(int), scores["m_3to2"] > 0.5)
+
+
+def test_copied_features_are_warned_of_unless_left_out_or_allowed(tmp_path):
+    x, y = shifted()
+    data = table(np.column_stack([x, 6 - 2 * x[:, 1], x[:, 2] + 0.01 * x[:, 0]]), y)
+    [warning] = validate(data, tmp_path).warnings
+    assert "unit: 'x_3' of 'x_1'. " in warning
+    assert not validate(data, tmp_path, allow_copies=True).warnings
+    without = validate(data, tmp_path, feature_sets={"s": {"features": "x_*", "without": "x_3"}})
+    assert not without.warnings and without.facts["features"] == 4
+    with pytest.raises(OptionError, match="none of the set's features matches 'z_\\*'"):
+        validate(data, tmp_path, feature_sets={"s": {"features": "x_*", "without": "z_*"}})

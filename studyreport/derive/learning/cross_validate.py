@@ -11,7 +11,8 @@ from studyreport.derive.learning.runs import Runs, Shortage, Split, draw_splits,
 from studyreport.derive.learning.settings import Design
 from studyreport.derive.learning.wording import describe
 from studyreport.derive.step import Output, StepContext, check_new_name
-from studyreport.present.text import in_sentence
+from studyreport.models.learning.copies import copied_columns
+from studyreport.present.text import in_sentence, some_of
 
 LEAST_KEPT = 0.75
 
@@ -52,7 +53,6 @@ class CrossValidate(Design):
     def _facts(self, problem: Problem, splits: list[Split], runs: Runs) -> dict[str, Any]:
         data, y = problem.data, problem.y
         training = [len(split.training(y)) for split in splits]
-        first = runs[problem.variants[0].name]
         return {
             "outcome": in_sentence(data.label(self.outcome)),
             "unit": "participant" if data.participant else "row",
@@ -61,14 +61,18 @@ class CrossValidate(Design):
             "tested_participants": len({person for split in splits for person in problem.people[split.test]}),
             "tested_rows": sum(len(split.test) for split in splits if split.repetition == 1),
             "explained_rows": max(sum(len(scored.explained) for scored in own) for own in runs.values()),
-            "largest_training_set": max((sum(scored.resampled) for scored in first), default=0),
+            "largest_training_set": max((sum(scored.resampled) for own in runs.values() for scored in own), default=0),
             "events": int(y.sum()),
             "features": len(problem.features),
             "imputed": int(np.isnan(problem.x).sum()),
             "folds": splits[-1].fold if splits else 0,
             "repeats": splits[-1].repetition if splits else 0,
             "rebalanced": any(rows + len(split.test) < len(y) for rows, split in zip(training, splits, strict=True)),
-            "resampled": any(rows != sum(scored.resampled) for rows, scored in zip(training, first, strict=True)),
+            "resampled": any(
+                rows != sum(scored.resampled)
+                for own in runs.values()
+                for rows, scored in zip(training, own, strict=True)
+            ),
             "fits": sum(scored.fits for own in runs.values() for scored in own),
             "scores": {variant.name: variant.label for variant in problem.variants},
             "labels": {feature.source: data.label(feature.source) for feature in problem.features},
@@ -81,6 +85,11 @@ class CrossValidate(Design):
             for feature, values in zip(problem.features, problem.x.T, strict=True)
             if np.isnan(values).all()
         ]
+        if not self.allow_copies and (pairs := _copies(problem)):
+            warnings.append(
+                f"Some features are copies but for origin and unit: {some_of(pairs, 'pairs')}. Copies share their "
+                "importance and weaken the penalty on it. Leave one of each out, or set 'allow_copies'."
+            )
         if self.outer.rebalanced and self.outer.scheme == "leave_one_out":
             kept = np.bincount(problem.y[splits[0].training(problem.y)]) / np.bincount(problem.y)
             if kept.min() < LEAST_KEPT:
@@ -102,3 +111,13 @@ class CrossValidate(Design):
                 if column.type == "id" and data.frame[name].dropna().duplicated().any()
             ]
         return tuple(warnings)
+
+
+def _copies(problem: Problem) -> list[str]:
+    """Only features that meet in a model."""
+    pairs = []
+    recipes = (variant.pipeline.recipe for variant in problem.variants)
+    for used in dict.fromkeys((*recipe.candidates, *recipe.always) for recipe in recipes):
+        names = [problem.features[at].name for at in used]
+        pairs += [f"'{names[second]}' of '{names[first]}'" for first, second in copied_columns(problem.x[:, used])]
+    return list(dict.fromkeys(pairs))

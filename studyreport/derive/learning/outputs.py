@@ -9,7 +9,7 @@ import pandas as pd
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
-from studyreport.derive.learning.problem import Problem, Variant, inner_names
+from studyreport.derive.learning.problem import Problem, Variant, inner_names, ratio_names
 from studyreport.derive.learning.runs import Runs, Split
 from studyreport.derive.learning.settings import Design
 from studyreport.models.learning.learners import LEARNERS
@@ -26,10 +26,18 @@ METRICS = {
     "ppv": "Positive predictive value",
     "npv": "Negative predictive value",
 }
+MEASURED = {
+    "n": Column(type="integer", label="Test rows"),
+    **{name: Column(type="number", label=label, digits=3) for name, label in METRICS.items()},
+}
 
 
 def carried_columns(design: Design, data: Dataset) -> list[str]:
     return list(dict.fromkeys(filter(None, (data.participant, *data.key, design.outcome, *design.keep))))
+
+
+def _parts_of(variant: Variant) -> tuple[str, ...]:
+    return variant.name, variant.model, variant.feature_set or "all", variant.inner or "none", variant.ratio or "none"
 
 
 def _category(label: str, levels: Mapping[str, str]) -> Column:
@@ -58,6 +66,7 @@ class Tabulator:
             "": self.scores(),
             "predictions": self.predictions(),
             "metrics": self.metrics(),
+            "pooled": self.pooled(),
             "counts": self.counts(),
             "importance": self.importance(),
         }
@@ -126,27 +135,38 @@ class Tabulator:
         scores = {variant.name: self._by_repetition(variant)[:, rows].ravel() for variant in self.problem.variants}
         return self._with_scores(data, scores)
 
-    def metrics(self) -> Dataset:
-        design = self.design
-        columns = {
+    @property
+    def _parts(self) -> dict[str, Column]:
+        """What a score is made of, in the order of `_parts_of`."""
+        design, none = self.design, {"none": "None"}
+        return {
             "model": self._model,
             "classifier": _category("Classifier", {name: design.label_of(name) for name in design.models}),
             "feature_set": _category(
                 "Features", {name or "all": wanted.label or name or "All" for name, wanted in design.sets.items()}
             ),
-            "inner": _category(
-                "Inner folds", dict(map(inner_names, design.tuning.inner)) if design.tuning else {"none": "None"}
+            "inner": _category("Inner folds", dict(map(inner_names, design.tuning.inner)) if design.tuning else none),
+            "ratio": _category(
+                "Resampling ratio", dict(map(ratio_names, design.resample.each)) if design.resample else none
             ),
-            **PLACE,
-            "n": Column(type="integer", label="Test rows"),
-            **{name: Column(type="number", label=label, digits=3) for name, label in METRICS.items()},
         }
+
+    def metrics(self) -> Dataset:
         rows = []
         for variant, split, scored in self._each():
             measured = performance(self.problem.y[split.test], scored.scores)
-            names = (variant.name, variant.model, variant.feature_set or "all", variant.inner or "none")
-            rows.append((*names, split.repetition, split.fold, len(scored.scores), *map(measured.get, METRICS)))
-        return _table(rows, columns, ("model", *PLACE))
+            place = (split.repetition, split.fold, len(scored.scores))
+            rows.append((*_parts_of(variant), *place, *map(measured.get, METRICS)))
+        return _table(rows, self._parts | PLACE | MEASURED, ("model", *PLACE))
+
+    def pooled(self) -> Dataset:
+        """Of all the folds' scores together, which is the only way if a fold is one person; a mean over repetitions."""
+        tested, rows = self._tested()[1], []
+        for variant in self.problem.variants if self.splits else ():
+            each = [performance(self.problem.y[tested], scores[tested]) for scores in self._by_repetition(variant)]
+            means = (np.mean([measured[name] for measured in each]) for name in METRICS)
+            rows.append((*_parts_of(variant), len(tested), *means))
+        return _table(rows, self._parts | MEASURED, ("model",))
 
     def counts(self) -> Dataset:
         data, y = self.problem.data, self.problem.y

@@ -1,5 +1,7 @@
 """Turns a table and the options into arrays and pipelines."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -8,8 +10,8 @@ import numpy as np
 
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
-from studyreport.derive.learning.settings import Design, FeatureSet
-from studyreport.errors import KeyPath, OptionError
+from studyreport.derive.learning.settings import Design, FeatureSet, Ratio
+from studyreport.errors import KeyPath, OptionError, suggest
 from studyreport.models.learning.preparation import Recipe, Resampling
 from studyreport.models.learning.selection import Selection
 from studyreport.models.learning.tuning import Search
@@ -36,13 +38,14 @@ class Feature:
 
 @dataclass(frozen=True)
 class Variant:
-    """A model on a feature set with an inner scheme. Each gives one score."""
+    """A model on a feature set with an inner scheme and a resampling ratio. Each gives one score."""
 
     name: str
     label: str
     model: str
     feature_set: str
     inner: str
+    ratio: str
     pipeline: Pipeline
 
 
@@ -59,6 +62,11 @@ class Problem:
 def inner_names(inner: Any) -> tuple[str, str]:
     """An inner scheme's ending in a score's name, and its label."""
     return ("loo", "leave-one-out") if inner == "leave_one_out" else (f"{inner}fold", f"{inner}-fold")
+
+
+def ratio_names(ratio: Ratio) -> tuple[str, str]:
+    """A resampling ratio's ending in a score's name, and its label."""
+    return f"{ratio[0]:g}to{ratio[1]:g}".replace(".", "_"), f"{ratio[0]:g}:{ratio[1]:g}"
 
 
 def set_up(design: Design, data: Dataset) -> Problem:
@@ -94,6 +102,13 @@ def _match(design: Design, name: str, data: Dataset) -> list[str]:
             found += matches
         else:
             raise OptionError(place, f"no column of '{design.data}' matches '{pattern}'. There are: {', '.join(free)}.")
+    for pattern in design.sets[name].without:
+        if not (matches := [other for other in found if other == pattern or fnmatchcase(other, pattern)]):
+            message = f"none of the set's features matches '{pattern}'. {suggest(pattern, found)}"
+            raise OptionError(("feature_sets", name, "without"), message)
+        found = [other for other in found if other not in matches]
+    if not found:
+        raise OptionError(("feature_sets", name, "without"), "this leaves the set no feature. Keep at least one.")
     return [column for column in dict.fromkeys(found) if column not in design.sets[name].always]
 
 
@@ -121,34 +136,40 @@ def _recipe(design: Design, wanted: FeatureSet, candidates: list[str], features:
     def positions(sources: list[str]) -> tuple[int, ...]:
         return tuple(at for at, feature in enumerate(features) if feature.source in sources)
 
-    select, resample = wanted.select, design.resample
+    select = wanted.select
     return Recipe(
         positions(candidates),
         positions(wanted.always),
         Selection(select.top, select.fdr, positions(select.adjust), bool(select.combine)) if select else None,
         design.scale,
-        Resampling(resample.method, resample.ratio[0] / resample.ratio[1]) if resample else None,
     )
 
 
 def _variants(design: Design, recipes: dict[str, Recipe]) -> list[Variant]:
     inners = list(dict.fromkeys(design.tuning.inner)) if design.tuning else [None]
+    ratios: Sequence[Ratio | None] = design.resample.each if design.resample else [None]
     variants = []
-    for model_name, model in design.models.items():
-        trials = design.trials_of(model)
-        for set_name, wanted in design.sets.items():
-            for inner in inners:
-                search = Search(inner, trials, design.tuning.metric) if trials and design.tuning and inner else None
-                shap_rows = design.shap_rows if model_name in design.shap else 0
-                pipeline = Pipeline(model.learner, model.settings, recipes[set_name], search, shap_rows)
-                ending, inner_label = inner_names(inner) if inner else ("", "")
-                names, labels = [model_name, set_name], [design.label_of(model_name), wanted.label or set_name]
-                if set_name and len(design.models) == 1:
-                    labels = labels[1:]
-                if len(inners) > 1:
-                    names.append(ending)
-                    labels.append(f"{inner_label} tuning")
-                first, *rest = filter(None, labels)
-                label = ", ".join([first, *map(in_sentence, rest)])
-                variants.append(Variant("_".join(filter(None, names)), label, model_name, set_name, ending, pipeline))
+    for (model_name, model), (set_name, wanted), inner, ratio in itertools.product(
+        design.models.items(), design.sets.items(), inners, ratios
+    ):
+        trials, recipe = design.trials_of(model), recipes[set_name]
+        search = Search(inner, trials, design.tuning.metric) if trials and design.tuning and inner else None
+        if design.resample and ratio:
+            recipe = replace(recipe, resampling=Resampling(design.resample.method, ratio[0] / ratio[1]))
+        shap_rows = design.shap_rows if model_name in design.shap else 0
+        pipeline = Pipeline(model.learner, model.settings, recipe, search, shap_rows)
+        inner_name, inner_label = inner_names(inner) if inner else ("", "")
+        ratio_name, ratio_label = ratio_names(ratio) if ratio else ("", "")
+        names, labels = [model_name, set_name], [design.label_of(model_name), wanted.label or set_name]
+        if set_name and len(design.models) == 1:
+            labels = labels[1:]
+        if len(inners) > 1:
+            names.append(inner_name)
+            labels.append(f"{inner_label} tuning")
+        if len(ratios) > 1:
+            names.append(ratio_name)
+            labels.append(f"resampled to {ratio_label}")
+        first, *rest = filter(None, labels)
+        name, label = "_".join(filter(None, names)), ", ".join([first, *map(in_sentence, rest)])
+        variants.append(Variant(name, label, model_name, set_name, inner_name, ratio_name, pipeline))
     return variants

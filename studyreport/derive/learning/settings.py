@@ -12,6 +12,7 @@ from studyreport.schema import OneOrMore, Schema, Text, key_error
 
 Patterns = Annotated[list[Text], OneOrMore]
 Columns = Annotated[list[MeasuredColumn], OneOrMore]
+Ratio = tuple[PositiveFloat, PositiveFloat]
 
 
 def _count_or(word: str, least: int) -> AfterValidator:
@@ -38,6 +39,7 @@ class Select(Schema):
 
 class FeatureSet(Schema):
     features: Patterns = Field(min_length=1)
+    without: Patterns = Field(default_factory=list)
     label: Text | None = None
     always: Columns = Field(default_factory=list)
     select: Select | None = None
@@ -97,13 +99,22 @@ class Tuning(Schema):
 
 class Resample(Schema):
     method: Literal["upsample", "undersample"]
-    ratio: tuple[PositiveFloat, PositiveFloat] = (1, 1)
+    ratio: Ratio = (1, 1)
+    ratios: list[Ratio] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _put_the_majority_first(self) -> Self:
-        if self.ratio[0] < self.ratio[1]:
-            raise key_error("ratio", f"the majority comes first. Write [{self.ratio[1]:g}, {self.ratio[0]:g}].")
+        if self.ratios and "ratio" in self.model_fields_set:
+            raise key_error("ratios", "give 'ratio' or 'ratios', not both.")
+        for first, second in self.each:
+            if first < second:
+                message = f"the majority comes first. Write [{second:g}, {first:g}]."
+                raise key_error("ratios" if self.ratios else "ratio", message)
         return self
+
+    @property
+    def each(self) -> list[Ratio]:
+        return list(dict.fromkeys(self.ratios)) or [self.ratio]
 
 
 class Design(Step):
@@ -117,6 +128,7 @@ class Design(Step):
     resample: Resample | None = None
     missing: Literal["median", "drop"] = "median"
     scale: bool = True
+    allow_copies: bool = False
     keep: Annotated[list[AnyColumn], OneOrMore] = Field(default_factory=list)
     shap: Patterns = Field(default_factory=list)
     shap_rows: PositiveInt = 5000

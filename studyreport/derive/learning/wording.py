@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from studyreport.derive.learning.problem import inner_names
+from studyreport.derive.learning.problem import inner_names, ratio_names
 from studyreport.derive.learning.settings import Design, Model, Select
 from studyreport.models.learning.learners import LEARNERS
 from studyreport.models.learning.tuning import random_trials
@@ -130,7 +130,8 @@ def _preparation(design: Design, facts: Mapping[str, Any]) -> str:
         steps.append("features were standardised")
     if (resample := design.resample) and facts["resampled"]:
         which = "minority class was upsampled" if resample.method == "upsample" else "majority class was undersampled"
-        steps.append(f"the {which} at random to a ratio of {resample.ratio[0]:g}:{resample.ratio[1]:g}")
+        ratios = listing([ratio_names(ratio)[1] for ratio in resample.each])
+        steps.append(f"the {which} at random to {'each of the ratios' if resample.each[1:] else 'a ratio of'} {ratios}")
     return f"Using the training rows alone, {listing(steps)}." if steps else ""
 
 
