@@ -16,10 +16,11 @@ derive:
     time_zone_column: time_zone
     start: enrolled
     days: 56
+    min_days: 7
     spans: &spans [7, 14, 21, 28, 35, 42, 49, 56]
     features:
       [rest_stability, active_stability, rest_variability, active_variability, rest_movement, active_movement,
-       rhythm_strength, rest_onset, mesor, amplitude, acrophase]
+       rhythm_strength, rest_onset, mesor, amplitude, acrophase, rest_stability_adjusted, active_stability_adjusted]
   heart:
     kind: hrv
     data: pulses
@@ -28,6 +29,7 @@ derive:
     quality: quality
     during: rhythm/rest
     overlap: 30
+    min_days: 7
     spans: *spans
     # The defaults of the PhysioNet Cardiovascular Signal Toolbox, which the paper used.
     spectrum: lomb
@@ -79,10 +81,11 @@ derive:
   survey_sleep: {<<: *survey, data: sleep_cases}
   survey_pain: {<<: *survey, data: pain_cases}
 
-  # Experiment 2: the watch.
+  # Experiment 2: the watch, with the paper's 50 features. Its two of rest onset are copies of those of the acrophase.
   watch_ptsd: &watch
     <<: *survey
     features: &watch_features ['*_stability', '*_variability', '*_mean', '*_sd']
+    allow_copies: true
   watch_sleep: {<<: *watch, data: sleep_cases}
   watch_pain: {<<: *watch, data: pain_cases}
 
@@ -94,18 +97,19 @@ derive:
     data: all_spans
     outcome: ptsd
     feature_sets:
-      week1: {label: 7, features: ['*_7d']}
-      week2: {label: 14, features: ['*_14d']}
-      week3: {label: 21, features: ['*_21d']}
-      week4: {label: 28, features: ['*_28d']}
-      week5: {label: 35, features: ['*_35d']}
-      week6: {label: 42, features: ['*_42d']}
-      week7: {label: 49, features: ['*_49d']}
-      week8: {label: 56, features: ['*_56d']}
+      week1: {label: 7, features: ['*_7d'], without: '*_adjusted_*'}
+      week2: {label: 14, features: ['*_14d'], without: '*_adjusted_*'}
+      week3: {label: 21, features: ['*_21d'], without: '*_adjusted_*'}
+      week4: {label: 28, features: ['*_28d'], without: '*_adjusted_*'}
+      week5: {label: 35, features: ['*_35d'], without: '*_adjusted_*'}
+      week6: {label: 42, features: ['*_42d'], without: '*_adjusted_*'}
+      week7: {label: 49, features: ['*_49d'], without: '*_adjusted_*'}
+      week8: {label: 56, features: ['*_56d'], without: '*_adjusted_*'}
     models: {logistic: *logistic}
     outer: *outer
     resample: {method: undersample}
     missing: drop
+    allow_copies: true
   length_sleep: {<<: *length, outcome: sleep}
   length_pain: {<<: *length, outcome: pain}
 
@@ -125,9 +129,33 @@ derive:
     outer: *outer
     resample: {method: undersample}
     missing: drop
+    allow_copies: true
     keep: [changed]
   fusion_sleep: {<<: *fusion, data: sleep_cases}
   fusion_pain: {<<: *fusion, data: pain_cases}
+
+  # The primary analysis: no copies, stability that does not depend on the days worn, and enough repetitions that the
+  # luck of one division into folds cannot pass for a gain.
+  primary_ptsd: &primary
+    kind: cross_validate
+    data: ptsd_cases
+    outcome: case
+    feature_sets:
+      survey: {label: Survey, features: *survey_features}
+      watch:
+        label: Watch
+        features: ['*_stability_adjusted', '*_variability', '*_mean', '*_sd']
+        without: 'rest_onset_*'
+      fusion:
+        label: Fusion
+        features: [pdi, mceps, pcl5_ed, '*_stability_adjusted', '*_variability', '*_mean', '*_sd']
+        without: 'rest_onset_*'
+    models: {logistic: *logistic}
+    outer: {scheme: k_fold, folds: 5, repeats: 10}
+    resample: {method: undersample}
+    missing: drop
+  primary_sleep: {<<: *primary, data: sleep_cases}
+  primary_pain: {<<: *primary, data: pain_cases}
 
   # Each experiment's folds, in one table.
   survey_folds:
@@ -178,7 +206,8 @@ analyses:
     by: week8
     summary: median
     variables:
-      [rest_stability, active_stability, rest_variability, active_variability, rest_movement_mean, rest_movement_sd,
+      [rest_stability, active_stability, rest_stability_adjusted, active_stability_adjusted,
+       rest_variability, active_variability, rest_movement_mean, rest_movement_sd,
        active_movement_mean, active_movement_sd, rhythm_strength_mean, rhythm_strength_sd, rest_onset_mean,
        rest_onset_sd, mesor_mean, mesor_sd, amplitude_mean, amplitude_sd, acrophase_mean, acrophase_sd, nn_mean_mean,
        nn_mean_sd, nn_iqr_mean, nn_iqr_sd, nn_skewness_mean, nn_skewness_sd, nn_kurtosis_mean, nn_kurtosis_sd,
@@ -210,7 +239,7 @@ analyses:
     digits: 2
   survey_changed: &changed
     kind: auc
-    for_each:
+    for_each: &survey_predictions
       data:
         PTSD: survey_ptsd/predictions
         PTSD with sleep panic: survey_sleep/predictions
@@ -222,16 +251,24 @@ analyses:
     repetition: repetition
     method: hanley_mcneil
     cutoff: 0.5
+  survey_changed_accuracy: &changed_accuracy
+    kind: accuracy
+    for_each: *survey_predictions
+    where: changed
+    scope: participants whose PTSD status changed
+    outcome: case
+    scores: logistic
 
   watch_classifiers: {<<: *classifiers, title: AUC of each classifier on the watch features, data: watch_folds}
   watch_logistic: {<<: *performance, title: Performance of logistic regression on the watch features, data: watch_folds}
   watch_changed:
     <<: *changed
-    for_each:
+    for_each: &watch_predictions
       data:
         PTSD: watch_ptsd/predictions
         PTSD with sleep panic: watch_sleep/predictions
         PTSD with pain: watch_pain/predictions
+  watch_changed_accuracy: {<<: *changed_accuracy, for_each: *watch_predictions}
   importance:
     kind: importance
     title: The five watch features with the largest logistic regression coefficients
@@ -300,3 +337,20 @@ analyses:
     title: Watch and fusion models against the survey model, in participants whose PTSD status changed
     where: changed
     scope: participants whose PTSD status changed
+  primary:
+    kind: auc
+    title: 'Primary analysis: watch and fusion models against the survey model'
+    for_each:
+      data:
+        PTSD: primary_ptsd/predictions
+        PTSD with sleep panic: primary_sleep/predictions
+        PTSD with pain: primary_pain/predictions
+    outcome: case
+    scores: [logistic_survey, logistic_watch, logistic_fusion]
+    reference: logistic_survey
+    repetition: repetition
+    method: delong
+
+families:
+  fusion_against_surveys: {correction: holm, results: ['primary/*/logistic_fusion_vs_logistic_survey']}
+  watch_against_surveys: {correction: holm, results: ['primary/*/logistic_watch_vs_logistic_survey']}

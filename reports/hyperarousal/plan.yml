@@ -47,6 +47,14 @@ derive:
     outer: {scheme: five_by_two}
     resample: {method: upsample, ratio: [4, 3]}
     models: *models
+  ratios:
+    kind: cross_validate
+    data: windows
+    outcome: hyperarousal
+    features: ['hr_*', 'acc_*']
+    outer: {scheme: split, test: 0.3}
+    resample: {method: upsample, ratios: [[1, 1], [4, 3], [3, 2], [2, 1], [3, 1]]}
+    models: *models
 
 analyses:
   demographics:
@@ -70,6 +78,22 @@ analyses:
     tpr: [1, 0.5]
     fpr: 0.1
     smooth: true
+  primary:
+    kind: against_chance
+    data: split
+    outcome: hyperarousal
+    scores: [xgb, forest, logistic, svm]
+    because: The best of four AUCs beats chance too often, so the four tests are one family.
+  correct: {kind: accuracy, data: split, outcome: hyperarousal, scores: [xgb, forest, logistic, svm]}
+  resampling:
+    kind: summary
+    title: Performance in held-out participants, by the ratio of non-events to events after upsampling
+    data: ratios/pooled
+    variables: [auc, accuracy, sensitivity, specificity, balanced_accuracy]
+    by: [classifier, ratio]
+    variables_as: columns
+    counts: false
+    digits: 2
   accuracy:
     kind: five_by_two
     data: halves/metrics
@@ -90,5 +114,6 @@ analyses:
   dependence: {kind: shap, data: split/shap, plot: dependence, features: [acc_mean, acc_min, hr_min, hr_sd]}
 
 families:
+  tests_against_chance: {correction: holm, results: [primary]}
   accuracy_tests: {correction: holm, results: [accuracy]}
   AUC_tests: {correction: holm, results: [ranking]}

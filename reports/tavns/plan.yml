@@ -26,6 +26,7 @@ derive:
       during: {label: Stimulus, from: stimulus_start, to: stimulus_end, last: 300}
       recovery: {label: Recovery, from: stimulus_end, first: 300}
     segment: 10
+    average: median
     embeddings: [3, 4, 5, 6]
   changes:
     kind: change
@@ -71,7 +72,12 @@ derive:
   # Differences of differences: the change with taVNS minus the change with sham.
   nausea_changes: {kind: change, data: symptoms, columns: ssq_nausea_normalised, subject: [id, stimulation], time: time, baseline: pre, keep_baseline: false}
   nausea_wide: {kind: wide, data: nausea_changes, id: id, names_from: stimulation, values: ssq_nausea_normalised_change}
-  epochs_wide: {kind: wide, data: changes, id: [id, stimulation], names_from: epoch, values: [theta_density_change, max_density_change]}
+  epochs_wide:
+    kind: wide
+    data: changes
+    id: [id, stimulation]
+    names_from: epoch
+    values: [radial_density_change, theta_density_change, outline_change, max_density_change]
   visits_wide:
     kind: wide
     data: epochs_wide
@@ -105,6 +111,20 @@ derive:
         label: ΔΔ maximal density, recovery
         value: max_density_change_recovery_active - max_density_change_recovery_sham
 
+  # The primary outcomes: each visit's mean change over the stimulus and recovery.
+  responses:
+    kind: compute
+    data: epochs_wide
+    columns:
+      radial_density_change:
+        {label: Peak radial density, unit: '%', value: 'mean(radial_density_change_during, radial_density_change_recovery)'}
+      theta_density_change:
+        {label: Peak theta density, unit: '%', value: 'mean(theta_density_change_during, theta_density_change_recovery)'}
+      outline_change:
+        {label: Peak attractor outline, unit: '%', value: 'mean(outline_change_during, outline_change_recovery)'}
+      max_density_change:
+        {label: Maximal density, unit: '%', value: 'mean(max_density_change_during, max_density_change_recovery)'}
+
   # Can a visit's attractors during the stimulus tell taVNS from sham?
   during: {kind: filter, data: changes, where: epoch == "during", scope: during the stimulus}
   cv:
@@ -114,7 +134,8 @@ derive:
     features: ['*_change']
     missing: drop
     outer: {scheme: leave_one_out}
-    # The paper's design is {inner: [5, 10, leave_one_out], trials: 100, metric: error}; docs/studies/tavns.md has its cost.
+    # For the whole of the paper's Table 3, which takes hours (docs/studies/tavns.md), use this line for the next:
+    # tuning: {inner: [5, 10, leave_one_out], trials: 100, metric: error}
     tuning: {inner: 5, trials: 10, metric: error}
     models:
       discriminant: {learner: discriminant, label: Discriminant analysis, substitute_for: MATLAB’s fitcdiscr}
@@ -168,6 +189,17 @@ analyses:
         ssq_total_normalised, ssq_nausea_normalised, ssq_oculomotor_normalised, ssq_disorientation_normalised,
         msaq_total_normalised, msaq_gastrointestinal_normalised, msaq_central_normalised, msaq_peripheral_normalised,
         msaq_sopite_normalised]
+  primary:
+    kind: compare
+    title: Percent change from baseline over the stimulus and recovery, with taVNS and with sham
+    data: responses
+    by: stimulation
+    subject: id
+    test: paired_t
+    summary: mean
+    because: One test of each measure, with no baseline level and so no assumption of sphericity.
+    for_each:
+      outcome: [radial_density_change, theta_density_change, outline_change, max_density_change]
   attractor_anova:
     kind: rm_anova
     title: Repeated-measures ANOVAs of the percent change in each attractor measure
@@ -207,3 +239,16 @@ analyses:
     method: bootstrap
     because: Each participant gives two rows, so participants are resampled.
     compare: false
+  auc_by_tuning:
+    kind: summary
+    title: AUC of each classifier in held-out participants, by the inner cross-validation that tuned it
+    data: cv/pooled
+    variables: auc
+    by: classifier
+    across: inner
+    variables_as: columns
+    counts: false
+    digits: 2
+
+families:
+  primary_outcomes: {correction: holm, results: [primary]}

@@ -11,6 +11,7 @@ from support import REPOSITORY
 def simulate(study, **size):
     """The shipped study, with little training of the perceptron."""
     plan = (study.copy_from(REPOSITORY, "aurora").reports / "plan.yml").read_text(encoding="utf-8")
+    plan = plan.replace("min_days: 7", "min_days: 2").replace("repeats: 10", "repeats: 2")
     study.write(plan=plan.replace("label: MLP}", "label: MLP, settings: {iterations: 5}}")).data.mkdir(parents=True)
     aurora.write_data(study.data, **size)
     return pd.read_csv(study.data / "participants.csv")
@@ -32,6 +33,7 @@ def test_a_small_cohort_gives_a_manuscript_whose_classes_follow_the_cut_offs(stu
             assert counted == [(rows & given).sum() for rows in members]
     facts = {name: step["facts"] for name, step in study.ledger["steps"].items()}
     assert facts["watch_ptsd"]["features"] == 50 and facts["fusion_ptsd"]["features"] == 53
+    assert facts["primary_ptsd"]["features"] == 51 and "rest_onset_sd" not in facts["primary_ptsd"]["labels"]
     assert facts["watch_ptsd"]["rows"] == results["compliance/ptsd/has_watch"]["n"]
     surveyed = [(people.pdi.notna() & (controls | cases)).sum() for controls, cases in classes.values()]
     sentence = "every survey score numbered {} for PTSD, {} for PTSD with sleep panic, and {}".format(*surveyed)

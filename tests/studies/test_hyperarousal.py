@@ -30,6 +30,12 @@ def test_a_strong_response_is_detected_and_reported(study):
     assert results["classes/resampled"]["estimate"] == pytest.approx(3 / 7, abs=0.002)
     assert results["classes/training"]["n"] + results["classes/test"]["n"] == len(study.derived("windows"))
     assert results["roc/xgb/tpr=1"]["details"]["fn"] == 0
+    assert results["primary/logistic"]["estimate"] == pytest.approx(results["roc/logistic"]["estimate"] - 0.5)
+    assert results["primary/logistic"]["family"]["size"] == 4
+    assert results["correct/xgb"]["effects"]["guessing"]["estimate"] == pytest.approx(
+        1 - results["classes/test"]["estimate"]
+    )
+    assert [row[0] for row in study.printed("resampling")[1:7]] == ["XGBoost", "1:1", "4:3", "3:2", "2:1", "3:1"]
     assert "These data are simulated" in written(study)
 
 

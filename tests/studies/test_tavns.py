@@ -30,6 +30,8 @@ def test_the_study_from_recordings_to_audit(study):
         visits = changes.pivot_table(f"{measure}_change", "id", "stimulation")
         expected = stats.ttest_rel(visits["active"], visits["sham"]).statistic ** 2
         assert results[f"attractor_anova/{measure}_change/stimulation"]["statistic"] == pytest.approx(expected)
+        assert results[f"primary/{measure}_change"]["statistic"] ** 2 == pytest.approx(expected)
+        assert results[f"primary/{measure}_change"]["family"]["size"] == 4
     during = changes[changes["epoch"] == "during"].pivot_table("theta_density_change", "id", "stimulation")
     susceptibility = pd.read_csv(study.data / "participants.csv")["msb"]
     rho = stats.spearmanr(during["active"] - during["sham"], susceptibility).statistic
@@ -41,6 +43,18 @@ def test_the_study_from_recordings_to_audit(study):
     audit = (study.latest / "audit.html").read_text(encoding="utf-8")
     assert "best of 10 AUCs" in audit and "breaks sphericity" in audit
     assert "say nothing" in (study.latest / "manuscript.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_papers_tuning_gives_its_table_of_models_by_inner_scheme(study):
+    shipped = (REPOSITORY / "reports" / "tavns" / "plan.yml").read_text(encoding="utf-8")
+    tuning = re.search(r"# (tuning: .*)", shipped)[1].replace("trials: 100", "trials: 1")
+    plan = (small_trial(study, people=4, effect=4).reports / "plan.yml").read_text(encoding="utf-8")
+    results = study.write(plan=plan.replace("    missing: drop\n", f"    missing: drop\n    {tuning}\n")).report()
+    table = study.printed("auc_by_tuning")
+    assert len(table) == 12 and len(table[0]) == 4 and "@tbl-auc_by_tuning" in manuscript(study)
+    expected = [results[f"classifiers/adaboost_{inner}"]["estimate"] for inner in ("5fold", "10fold", "loo")]
+    assert table[2][0] == "AdaBoost" and list(map(float, table[2][1:])) == pytest.approx(expected, abs=0.0051)
 
 
 def test_the_manuscript_builds_from_few_and_damaged_recordings(study):

@@ -62,6 +62,8 @@ analyses:
     tpr: [1, 0.5]
     fpr: 0.1
     smooth: true
+  primary: {kind: against_chance, data: split, outcome: task, scores: [xgb, forest, logistic, svm]}
+  correct: {kind: accuracy, data: split, outcome: task, scores: [xgb, forest, logistic, svm]}
   everyone:
     kind: auc
     title: Discrimination in all participants, over five halvings
@@ -75,4 +77,5 @@ analyses:
   shap: {kind: shap, data: split/shap}
 
 families:
+  tests_against_chance: {correction: holm, results: [primary]}
   AUC_tests: {correction: holm, results: [ranking]}

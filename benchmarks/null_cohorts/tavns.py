@@ -1,0 +1,25 @@
+"""Trials of 10 people with one-minute epochs. The conclusion rests on no classifier, so only one stays, untuned."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from benchmarks.null_cohorts import Cohorts
+from studyreport.examples.tavns import write_data
+
+CLAIM = "responded differently"
+
+
+def write(folder: Path, seed: int, effect: float) -> None:
+    write_data(folder, people=10, effect=effect, rest=60, seed=seed)
+
+
+def shrink(plan: str) -> str:
+    plan = re.sub(r"\n +tuning: .*|\n +(?!discriminant)\w+: \{learner: .*", "", plan.replace("st: 300", "st: 60"))
+    return re.sub(r"scores: \['discriminant.*", "scores: discriminant", plan)
+
+
+COHORTS = [
+    Cohorts("no effect of stimulation", partial(write, effect=0), CLAIM, shrink),
+    Cohorts("four times the usual effect", partial(write, effect=4), CLAIM, shrink, has_effect=True, runs=3),
+]
