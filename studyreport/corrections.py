@@ -144,6 +144,21 @@ CORRECTIONS = (
         "Forecasts could beat both baselines with nothing but each marker's own past; that is now a third baseline.",
         in_analyses("forecast_skill"),
     ),
+    Correction(
+        "attractor-median",
+        "One artefact could move an epoch's attractor measures, which were means over segments; they are now medians.",
+        in_options(r"\"kind\": \"ecg_attractors\""),
+    ),
+    Correction(
+        "imputed-vectors",
+        "A vector's length came from imputed axes, which shortened it; the length itself is now interpolated.",
+        in_options(r"^(?=.*\"kind\": \"fill_gaps\")(?=.*\"of\": \[\"[^\"]*\", )"),
+    ),
+    Correction(
+        "still-device",
+        "Days on which a device lay still but counted above zero were analysed as worn; they are now non-wear.",
+        in_options(r"\"non_wear\": \{"),
+    ),
 )
 
 
