@@ -37,6 +37,18 @@ derive:
     anchor_change: 0.2
   example: {kind: one_participant, data: rhythm/profile, from: rhythm/summary, median: hours_worn_percent}
 
+  # The timeline. The surveys have no dates, so they stand at their planned days.
+  days_worn: {kind: filter, data: rhythm, where: worn_hours > 0, scope: those who wore the watch}
+  worn: {kind: aggregate, data: days_worn, by: id, columns: {first: {of: day, stat: min}, last: {of: day, stat: max}}}
+  wearing: {kind: compute, data: worn, columns: {start: {value: first - 1, unit: days}, end: {value: last, unit: days}}}
+  first_surveys: {kind: compute, data: worn, columns: {start: {value: '0', unit: days}, end: {value: '0', unit: days}}}
+  last_surveys: {kind: compute, data: worn, columns: {start: {value: '56', unit: days}, end: {value: '56', unit: days}}}
+  schedule:
+    kind: stack
+    into: source
+    label: Data
+    tables: {first_surveys: 'ED surveys, as planned', wearing: 'Watch, from first to last day', last_surveys: 'Week-8 surveys, as planned'}
+
   # One row for each participant.
   with_rhythm: {kind: join, data: participants, with: rhythm/summary, on: id}
   with_heart: {kind: join, data: with_rhythm, with: heart/summary, on: id}
@@ -175,6 +187,7 @@ derive:
     tables: {fusion_ptsd/metrics: PTSD, fusion_sleep/metrics: PTSD with sleep panic, fusion_pain/metrics: PTSD with pain}
 
 analyses:
+  protocol: {kind: timeline, title: When the data were collected, data: schedule, event: source, start: start, end: end, show: each}
   enrolled: {kind: table_one, data: cohort, variables: [age, sex, has_watch, hours_worn_percent, hours_with_beats_percent], summary: mean}
   compliance:
     kind: availability

@@ -11,6 +11,16 @@ derive:
     columns:
       mssq: {value: msa + msb, label: Total susceptibility (MSSQ-Short)}
 
+  # The periods of each visit, for the timeline.
+  resting: {kind: compute, data: visits, columns: {start: {value: '0', unit: s}, end: {value: stimulus_start, unit: s}}}
+  watching: {kind: compute, data: visits, columns: {start: {value: stimulus_start, unit: s}, end: {value: stimulus_end, unit: s}}}
+  recovering: {kind: compute, data: visits, columns: {start: {value: stimulus_end, unit: s}, end: {value: stimulus_end + 300, unit: s}}}
+  periods:
+    kind: stack
+    into: period
+    label: Period
+    tables: {resting: Baseline, watching: Stimulus with stimulation, recovering: 'Recovery, as analysed'}
+
   # From the raw ECG to attractor measures, as percent change from each visit's baseline.
   attractors:
     kind: ecg_attractors
@@ -150,6 +160,7 @@ derive:
       svm_sigmoid: {learner: svm_sigmoid, label: 'SVM, sigmoid', substitute_for: MATLAB’s fitcsvm}
 
 analyses:
+  protocol: {kind: timeline, title: The course of a visit, data: periods, event: period, start: start, end: end, by: stimulation}
   cohort:
     kind: table_one
     title: Characteristics of the participants

@@ -123,6 +123,7 @@ populations:
   analysed: {data: people, start: Enrolled, label: Modelled, by: arm}
 
 analyses:
+  protocol: {kind: timeline, title: The protocol of a session, data: events, event: condition, start: start, end: end}
   fits:
     kind: table_one
     title: Participants, their records and their models

@@ -15,6 +15,7 @@ from studyreport.examples.tavns_ecg import CENTRES, HEIGHTS, WIDTHS
 from studyreport.examples.tcvns import SEED, simulate
 from studyreport.examples.tcvns_physiology import Columns, Session
 
+SIMULATED = True
 RATE = 250
 UPSTROKE, RUN_OFF = 0.14, 0.45
 # The tangent at the middle of a half cosine meets its floor this long after it starts.

@@ -30,7 +30,7 @@ def example_files(workspace: Workspace, example: str) -> dict[Path, bytes]:
     shipped = Workspace(packaged if packaged.is_dir() else PACKAGE.parent, example)
     files = {workspace.dictionary: shipped.dictionary, workspace.template: shipped.template}
     files |= {workspace.reports / path.name: path for path in shipped.reports.glob("[!.]*") if path.is_file()}
-    return {target: source.read_bytes() for target, source in files.items()}
+    return {target: source.read_bytes() for target, source in files.items() if source.exists()}
 
 
 def refuse_existing(workspace: Workspace) -> None:

@@ -28,10 +28,12 @@ CATEGORIES = {
     "marker": ["hr", "rr"],
     "mode": ["1"],
 }
-COUNTS = "time day horizon repetition fold training resampled test mode_1"
+COUNTS = "time day horizon repetition fold training resampled test mode_1 fit reached log_likelihood"
 # For each kind: its table, its options, and whether `n` is the number used.
 KINDS = {
+    "accuracy": ("people", "outcome: sick, scores: [x, y], resamples: 200", True),
     "actogram": ("one", "", True),
+    "against_chance": ("people", "outcome: sick, scores: [x, y], resamples: 200", True),
     "agreement": ("people", "variables: [x, y]", True),
     "attractor_images": ("visits", "by: visit", False),
     "auc": ("people", "outcome: sick, scores: [x, y], by: arm, youden: true", True),
@@ -53,6 +55,7 @@ KINDS = {
     "python": ("people", "function: own.py:mean, variables: [x]", True),
     "reliability": ("people", "items: [x, y, sick], reverse: sick", True),
     "response_curves": ("visits", "outcomes: x, lines: visit, panels: arm", True),
+    "rival_fits": ("visits", "outcome: x, by: arm, test: welch", False),
     "rm_anova": (
         "once",
         "outcome: x, subject: id, within: visit, between: arm, posthoc: {compare: visit, at: arm}",

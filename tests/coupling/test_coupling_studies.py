@@ -35,8 +35,7 @@ def simulated(study, module, **design):
 
 
 def plan_only(study, name, data):
-    folder = REPOSITORY / "docs" / "studies" / name
-    study.write(**{part: (folder / f"{part}.yml").read_text(encoding="utf-8") for part in ("dictionary", "plan")})
+    study.copy_from(REPOSITORY, name)
     shutil.copytree(SHARED / "data" / data, study.data, copy_function=shutil.copyfile)
     return study
 

@@ -200,8 +200,7 @@ def test_real_recordings_agree_with_neurokit(name):
 
 @pytest.mark.slow
 def test_the_documented_plan_leads_from_raw_files_to_the_true_responses(study):
-    source = REPOSITORY / "docs" / "studies" / "raw-signals"
-    study.write(**{name: (source / f"{name}.yml").read_text("utf-8") for name in ("dictionary", "plan")})
+    study.copy_from(REPOSITORY, "tcvns_waveforms")
     tcvns_waveforms.write_data(study.data, people=2)
     results = study.report()
     assert results["skill/naive/1"]["details"]["better"] == 2

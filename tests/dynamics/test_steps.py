@@ -203,11 +203,10 @@ def test_a_report_builds_when_nothing_can_be_estimated(known):
 @needs_shared
 @pytest.mark.slow
 def test_the_steps_run_on_real_recordings_through_a_plan_alone(study):
-    source, data = REPOSITORY / "docs" / "studies" / "noneeg", SHARED / "data" / "noneeg"
+    data = SHARED / "data" / "noneeg"
     files = {path.relative_to(data).as_posix(): path.read_bytes() for path in data.rglob("*.*")}
-    dictionary, plan = ((source / name).read_text("utf-8") for name in ("dictionary.yml", "plan.yml"))
-    plan = plan.replace("steps: 12", "steps: 1")
-    results = study.write(dictionary=dictionary, plan=plan, data=files).report()
+    plan = (study.copy_from(REPOSITORY, "noneeg").reports / "plan.yml").read_text("utf-8")
+    results = study.write(plan=plan.replace("steps: 12", "steps: 1"), data=files).report()
     naive, mean = results["skill/naive/1"], results["skill/mean/1"]
     assert naive["n"] == mean["n"] == 15
     # As docs/studies/tcvns.md reports: far better than the mean predictor, and worse than the naive one.

@@ -6,8 +6,6 @@ import pytest
 from studyreport.examples.hyperarousal import write_data
 from support import REPOSITORY, SHARED, needs_shared
 
-E4 = REPOSITORY / "docs" / "studies" / "e4"
-
 
 def small(study, **options):
     """The shipped study with few people and few trees."""
@@ -56,8 +54,8 @@ def test_the_manuscript_builds_before_anyone_has_reported_an_event(study):
 @pytest.mark.slow
 def test_the_same_steps_run_on_real_recordings(study):
     source = SHARED / "data" / "e4-stress-exercise"
-    plan = (E4 / "plan.yml").read_text().replace("trees: 50", "trees: 5")
-    study.write(dictionary=(E4 / "dictionary.yml").read_text(), plan=plan).data.mkdir(parents=True)
+    plan = (study.copy_from(REPOSITORY, "e4").reports / "plan.yml").read_text("utf-8")
+    study.write(plan=plan.replace("trees: 50", "trees: 5")).data.mkdir(parents=True)
     for name in ("signals_1hz.parquet", "stress_phases.csv"):
         shutil.copyfile(source / name, study.data / name)
     results = study.report()

@@ -6,17 +6,35 @@ from typing import Literal
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.groups.compare import Compare
+from studyreport.analyses.groups.independent import ComparisonDetails
 from studyreport.data.dataset import Dataset
 from studyreport.derive.coupling.model_table import RIVAL_COLUMNS
 from studyreport.errors import OptionError
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
 from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
-from studyreport.stats.result import Flag, Result
+from studyreport.stats.result import Flag, Result, Topic
+
+RIVAL_FIT = Topic(
+    "serious",
+    "The conclusion changes under a rival fit of the model",
+    "The data are nearly as likely under each. Report both, and rest the wording on a measure without a search.",
+)
+
+
+class RivalDetails(ComparisonDetails, total=False):
+    reached: int
+    shortfall: float
+    rivals: int
+    contrary: list[int]
 
 
 class RivalFits(Analysis):
     """Its results are checks: the comparison itself is a `compare` of the plan."""
+
+    name_in_prose = "comparisons under rival fits"
+    details_type = RivalDetails
+    no_r_recipe = "it only repeats, under other fits, a comparison that is recomputed under the likeliest"
 
     outcome: NumberColumn
     by: CategoryColumn
@@ -53,7 +71,8 @@ class RivalFits(Analysis):
             for number in contrary
         )
         label = in_sentence(data.label(self.outcome))
-        flag = Flag("rival_fit", f"Under the likeliest fit, the difference in {label} is {verdicts[best]}.{others}")
+        message = f"Under the likeliest fit, the difference in {label} is {verdicts[best]}.{others}"
+        flag = Flag("rival_fit", message, RIVAL_FIT)
         return replace(overview, details={"rivals": len(rivals), "contrary": contrary}, flags=(flag,) * bool(contrary))
 
     def counted_by(self, data: Dataset) -> str | None:
@@ -73,6 +92,9 @@ class RivalFits(Analysis):
         caption = f"Differences by {in_sentence(view.data.label(self.by))} under the likeliest fit and its near rivals"
         note = "Starts are those of the search that ended at the fit. A difference is the second level minus the first."
         return {"": Table(caption, "Measure and fit", headings, rows, [note])}
+
+    def methods(self, view: View) -> list[str]:
+        return ["Comparisons of mode-weighted measures were repeated under any nearly as likely fit of the model."]
 
     def sentences(self, view: View) -> list[str]:
         shown = view.shown()

@@ -27,7 +27,7 @@ from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import italic, listing, traced
 from studyreport.schema import OneOrMore, Text, key_error
-from studyreport.stats.result import Flag, Result
+from studyreport.stats.result import Flag, Result, Topic
 from studyreport.stats.samples import describe
 
 R2 = f"{italic('R')}²"
@@ -39,6 +39,12 @@ IN_PROSE = {
 }
 # A table of scores from elsewhere may lack the autoregression's.
 NEEDED = {HORIZON, "r2_model", "r2_naive", "r2_mean"}
+LOSES_TO_BASELINE = Topic(
+    "caution",
+    "A model forecasts worse than a baseline",
+    "What it learnt does not carry over to later data at those horizons, so read its responses as a description of "
+    "the training data. Try 'shrink: true' in the step that fits it.",
+)
 
 
 class SkillDetails(ComparisonDetails, total=False):
@@ -191,7 +197,7 @@ def _flag_losses(tests: dict[str, Result], baseline: str, alpha: float) -> dict[
         f"The models forecast worse than {IN_PROSE[baseline]} {horizons} s ahead; significantly so, without "
         f"correction, at {significant or 'none'} of these horizons."
     )
-    flag = Flag("loses_to_baseline", message)
+    flag = Flag("loses_to_baseline", message, LOSES_TO_BASELINE)
     return tests | {part: replace(result, flags=(*result.flags, flag)) for part, result in lost.items()}
 
 

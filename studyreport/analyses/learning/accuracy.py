@@ -7,6 +7,7 @@ import numpy as np
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.held_out import TEST, Cases, HeldOut
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.models.learning.metrics import CUT_OFF
@@ -28,6 +29,8 @@ TABLED = ("accuracy", "sensitivity", "specificity", "balanced_accuracy")
 
 class Accuracy(HeldOut):
     """Each score is a part, whose estimate is its balanced accuracy."""
+
+    name_in_prose = "accuracy of classifiers"
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         cases, results = self.cases(data, context), {}
@@ -83,6 +86,9 @@ class Accuracy(HeldOut):
             *(f"{each.result.label}: {each.statement('accuracy')}." for each in shown),
             f"Always guessing the commoner class had an accuracy of {share}.",
         ]
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        return [] if job.results[part].reason else [call("held_out_accuracy", self.r_curves(job, part), CUT_OFF)]
 
 
 def _measure(cases: Cases, positive: np.ndarray, confidence: float) -> Result:

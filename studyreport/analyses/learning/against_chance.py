@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.held_out import TEST, Cases, HeldOut
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.models.learning.metrics import area_under_curve
@@ -22,6 +23,8 @@ POOLED = (
 
 class AgainstChance(HeldOut):
     """Each score is a part, whose estimate is its AUC less 0.5."""
+
+    name_in_prose = "tests of AUCs against chance"
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         cases, results = self.cases(data, context), {}
@@ -70,6 +73,9 @@ class AgainstChance(HeldOut):
                 f"The AUC of {in_sentence(str(shown.result.label))} {verdict} chance ({shown.statement()})."
             )
         return sentences
+
+    def r_calls(self, job: Job, part: str) -> list[Code]:
+        return [] if job.results[part].reason else [call("auc_above_chance", self.r_curves(job, part))]
 
 
 def _test(cases: Cases, score: str, confidence: float) -> Result:

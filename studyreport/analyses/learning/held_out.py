@@ -1,7 +1,7 @@
 """What the analyses of held-out scores share: their rows, and resamples of the participants."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from pydantic import Field
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.prediction.predictors import column_or_pattern, event_phrase, event_position, expand_patterns
 from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.options import CategoryColumn
@@ -18,6 +19,13 @@ from studyreport.stats.result import Choice, NotEstimable, Result
 from studyreport.stats.roc_bootstrap import Resamples
 
 TEST = "cluster_bootstrap"
+
+
+class HeldOutDetails(TypedDict, total=False):
+    participants: int
+    event: str
+    events_are_rarer: bool
+    se: float
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,9 @@ class Cases:
 
 
 class HeldOut(Analysis):
+    details_type = HeldOutDetails
+    r_files = ("prediction/prediction.R", "learning/held_out.R")
+
     outcome: CategoryColumn
     scores: Annotated[list[Annotated[Text, column_or_pattern(*NUMERIC)]], OneOrMore, Field(min_length=1)]
     resamples: int = Field(default=2000, ge=200, le=100_000)
@@ -62,6 +73,10 @@ class HeldOut(Analysis):
             choice=Choice("plan", self.because),
         )
         return on_rows(result, cases.used, independent=False)
+
+    def r_curves(self, job: Job, score: str) -> Code:
+        rows = job.define("cases", job.columns(self.outcome, job.rows.data.participant, *job.results))
+        return call("roc_curves", rows, job.column(self.outcome), job.column(score))
 
     def event_in_words(self, view: View) -> str:
         return event_phrase(view.data, self.outcome, next(iter(view.results.values())).details["event"])

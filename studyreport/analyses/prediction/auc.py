@@ -3,59 +3,27 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Literal, Self
 
-from pydantic import Field, FiniteFloat, model_validator
-
-from studyreport.analyses.analysis import Analysis, Context, View, result_id
+from studyreport.analyses.analysis import Context, View, result_id
 from studyreport.analyses.prediction.auc_estimates import AucDetails, Estimator, Sample
 from studyreport.analyses.prediction.auc_exhibits import AucReport
-from studyreport.analyses.prediction.predictors import column_or_pattern, event_position, expand_patterns
+from studyreport.analyses.prediction.auc_options import SCORE_TYPES, AucOptions
+from studyreport.analyses.prediction.predictors import event_position, expand_patterns
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
-from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError, suggest
-from studyreport.options import AnyColumn, CategoryColumn
 from studyreport.present.figure import Figure
 from studyreport.present.table import Table
-from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.confusion import Rule
 from studyreport.stats.result import Choice, Flag, Result
 
-SCORE_TYPES = (*NUMERIC, "ordinal", "boolean")
 MANY_SCORES = 4
-Rates = Annotated[list[Annotated[float, Field(ge=0, le=1)]], OneOrMore]
 
 
-class Auc(Analysis):
+class Auc(AucOptions):
     name_in_prose = "ROC analysis"
     details_type = AucDetails
     r_files = ("prediction/prediction.R",)
-
-    outcome: CategoryColumn
-    scores: Annotated[list[Annotated[Text, column_or_pattern(*SCORE_TYPES)]], OneOrMore, Field(min_length=1)]
-    method: Literal["delong", "hanley_mcneil", "bootstrap"] = "delong"
-    by: CategoryColumn | None = None
-    compare: bool = True
-    reference: Text | None = None
-    repetition: AnyColumn | None = None
-    subject: AnyColumn | None = None
-    resamples: int = Field(default=2000, ge=200, le=100_000)
-    cutoff: Annotated[list[FiniteFloat], OneOrMore] = Field(default_factory=list)
-    cutoff_level: Annotated[list[Text], OneOrMore] = Field(default_factory=list)
-    tpr: Rates = Field(default_factory=list)
-    fpr: Rates = Field(default_factory=list)
-    youden: bool = False
-    smooth: bool = False
-
-    @model_validator(mode="after")
-    def _agree(self) -> Self:
-        if self.reference is not None and not self.compare:
-            raise key_error("reference", "a reference is for comparisons, which 'compare: false' turns off. Keep one.")
-        for option in ("by", "repetition", "subject"):
-            if getattr(self, option) == self.outcome:
-                raise key_error(option, f"'{self.outcome}' is the outcome. Name another column.")
-        return self
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         used, samples = self._samples(data)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from studyreport.analyses.analysis import View
 from studyreport.analyses.prediction.auc_estimates import NO_WIDTH, Sample
+from studyreport.analyses.prediction.auc_options import AucOptions
 from studyreport.analyses.prediction.predictors import event_phrase
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant
 from studyreport.present.figure import Figure
@@ -20,9 +20,6 @@ from studyreport.present.text import cite, in_sentence, listing, traced, upper_f
 from studyreport.stats import confusion, roc
 from studyreport.stats.result import Result
 
-if TYPE_CHECKING:
-    from studyreport.analyses.prediction.auc import Auc
-
 MOST_SENTENCES = 6
 FINE_GRID = np.r_[0, special.ndtr(np.linspace(-4, 4, 801)), 1]
 TABLED_MEASURES = ("sensitivity", "specificity", "ppv", "accuracy")
@@ -30,7 +27,7 @@ TABLED_MEASURES = ("sensitivity", "specificity", "ppv", "accuracy")
 
 @dataclass(frozen=True)
 class AucReport:
-    plan: "Auc"
+    plan: AucOptions
     view: View
 
     def _with(self, detail: str) -> dict[str, Shown]:

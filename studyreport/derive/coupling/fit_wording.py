@@ -1,15 +1,13 @@
 """What is recorded and said of a switching autoregression's fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from studyreport.derive.coupling.switching_options import SwitchingOptions
 from studyreport.models.switching.fit import Fit
 from studyreport.present.text import cite, counted, in_sentence, listing, plural
-
-if TYPE_CHECKING:
-    from studyreport.derive.coupling.switching_var import SwitchingFit
 
 
 def facts_of(best: Fit | None, fits: Sequence[Fit]) -> dict[str, Any]:
@@ -78,7 +76,7 @@ def warnings_of(facts: Mapping[str, Any]) -> list[str]:
     return warnings
 
 
-def methods(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
+def methods(step: SwitchingOptions, facts: Mapping[str, Any]) -> str:
     signals = listing([in_sentence(label) for label in facts["labels"]])
     if not facts["fitted"]:
         return f"The planned model of {signals} could not be fitted, for want of data."
@@ -100,7 +98,7 @@ def methods(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
     return " ".join([*sentences, _iterations(step, facts)])
 
 
-def _number_of_modes(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
+def _number_of_modes(step: SwitchingOptions, facts: Mapping[str, Any]) -> str:
     if len(step.modes) == 1:
         return f"The number of modes was fixed at {facts['modes']}."
     offered = listing([str(count) for count in sorted(step.modes)])
@@ -118,7 +116,7 @@ def _starts(count: int) -> str:
     return f"{count} {plural('start', count)}"
 
 
-def _search(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
+def _search(step: SwitchingOptions, facts: Mapping[str, Any]) -> str:
     text = f"Expectation–maximisation{cite('dempster1977')} ran from"
     if step.restarts == 1 or facts["modes"] == 1:
         return f"{text} one seeded start"
@@ -129,7 +127,7 @@ def _search(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
     return f"{text}. The likeliest fit, reached by {_starts(facts['reached'])}, was kept,"
 
 
-def _iterations(step: "SwitchingFit", facts: Mapping[str, Any]) -> str:
+def _iterations(step: SwitchingOptions, facts: Mapping[str, Any]) -> str:
     text = _search(step, facts)
     tolerance = np.format_float_positional(step.tolerance, trim="-")
     if facts["converged"]:

@@ -2,44 +2,24 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, model_validator
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
 from studyreport.derive.coupling import fit_wording
-from studyreport.derive.coupling.autoregression_step import AutoregressionStep, list_once
 from studyreport.derive.coupling.model_table import mode_column, model_table, rivals_table, share_columns, share_names
+from studyreport.derive.coupling.switching_options import SwitchingOptions
 from studyreport.derive.parallel import run_tasks
 from studyreport.derive.pieces import stack
 from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.errors import OptionError
 from studyreport.models.switching.fit import Fit, Search, fit_switching, mode_probabilities
-from studyreport.schema import OneOrMore, key_error
 
 
-class SwitchingFit(AutoregressionStep):
-    modes: Annotated[list[Annotated[int, Field(ge=1, le=100)]], OneOrMore, Field(min_length=1)]
-    centre: bool = True
-    gaps: Literal["omit", "noise"] = "omit"
-    restarts: PositiveInt = Search.restarts
-    trial_iterations: PositiveInt | None = Search.trial_iterations
-    finalists: PositiveInt = Search.finalists
-    max_iterations: PositiveInt = Search.max_iterations
-    tolerance: PositiveFloat = Search.tolerance
-    rivals: NonNegativeInt = 3
-    rival_within: PositiveFloat = 0.01
-
-    @model_validator(mode="after")
-    def _describe_the_search(self) -> Self:
-        list_once("modes", self.modes)
-        if self.finalists != Search.finalists and self.trial_iterations is None:
-            raise key_error("finalists", "every start runs to the end. Set 'trial_iterations', or remove this.")
-        return self
-
+class SwitchingFit(SwitchingOptions):
     def run(self, context: StepContext) -> Output:
         data = context.table(self.data)
         for name in ("mode", *share_names(max(self.modes))):

@@ -1,45 +1,23 @@
 """`hrv`: heart rate variability in windows, by day and by participant."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from pydantic import Field, PositiveInt, model_validator
 
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import NUMERIC, Column
 from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
 from studyreport.derive.rhythms import features as names
-from studyreport.derive.rhythms.beat_cleaning import BeatStep
-from studyreport.derive.rhythms.hrv_wording import describe_hrv
+from studyreport.derive.rhythms.hrv_options import HrvOptions
 from studyreport.derive.rhythms.timed import SECONDS_PER, Timeline, as_seconds, check_unit, table_of
 from studyreport.derive.step import Output, StepContext
 from studyreport.errors import OptionError
-from studyreport.options import TableName, column_fault
-from studyreport.schema import key_error
+from studyreport.options import column_fault
 from studyreport.signals.clock import DAY
 from studyreport.signals.nn_intervals import Beats, in_windows, window_starts
 
-Feature = Literal[
-    "nn_mean",
-    "nn_iqr",
-    "nn_skewness",
-    "nn_kurtosis",
-    "sdnn",
-    "rmssd",
-    "pnn50",
-    "acceleration_capacity",
-    "deceleration_capacity",
-    "lf",
-    "hf",
-    "lf_hf",
-    "total_power",
-    "sample_entropy",
-    "approximate_entropy",
-    "quality",
-    "dfa_alpha1",
-]
 FEWEST_INTERVALS = 10
 # Windows are worked on together, in batches of about this many beats, which stay in the processor's cache.
 BATCH_BEATS = 30_000
@@ -58,35 +36,8 @@ class Periods(NamedTuple):
     days: np.ndarray | None
 
 
-class Hrv(BeatStep):
+class Hrv(HrvOptions):
     streamed: ClassVar[tuple[str, ...]] = ("",)
-
-    window: Annotated[float, Field(ge=10)] | None = 300
-    overlap: float = Field(default=0, ge=0)
-    min_coverage: float = Field(default=0.8, ge=0, le=1)
-    during: TableName | None = None
-    features: Annotated[list[Feature], Field(min_length=1)] | None = None
-    spectrum: Literal["lomb", "welch"] = "welch"
-    tolerance: float = Field(default=0.2, gt=0, le=1)
-    anchor_change: float = Field(default=0.05, gt=0, le=1)
-    summarise_over: Literal["windows", "days"] = "windows"
-    min_days: PositiveInt | None = None
-    spans: list[Annotated[int, Field(ge=1)]] = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _fit_together(self) -> Self:
-        if self.overlap and self.overlap > (self.window or 0) - 1:
-            raise key_error("overlap", f"{self.overlap:g} s must be at least a second less than 'window'.")
-        if "quality" in (self.features or ()) and not self.quality:
-            raise key_error("features", "the feature 'quality' needs the column of the quality index in 'quality'.")
-        if self.during and not self.time:
-            raise key_error("during", "periods need the beats' times. Name their column in 'time'.")
-        return self
-
-    @property
-    def wanted(self) -> list[str]:
-        usual = [name for name in names.HRV if name != "dfa_alpha1" and (self.quality or name != "quality")]
-        return list(dict.fromkeys(self.features or usual))
 
     def check(self, context: StepContext) -> None:
         super().check(context)
@@ -194,10 +145,6 @@ class Hrv(BeatStep):
             "rejected_windows": sum(lost.n for lost in tables[""].exclusions if lost.unit == "windows"),
             "features": len(names.summary_columns(self.wanted)),
         }
-
-    def methods(self, facts: Mapping[str, Any]) -> str:
-        fewest = f" A participant needed windows on {self.min_days} days." if self.min_days else ""
-        return describe_hrv(self) + fewest
 
 
 def _daily_means(day: np.ndarray, found: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

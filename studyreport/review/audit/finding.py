@@ -13,11 +13,6 @@ TOPICS = {
         "The conclusion changes under another reasonable test",
         "Keep the planned test, report the other beside it, and rest the wording on the estimate and its interval.",
     ),
-    "rival_fit": Topic(
-        "serious",
-        "The conclusion changes under a rival fit of the model",
-        "The data are nearly as likely under each. Report both, and rest the wording on a measure without a search.",
-    ),
     "assumption": Topic(
         "serious",
         "An assumption of a fixed test fails",
@@ -38,12 +33,6 @@ TOPICS = {
         "each and join that to the table of everyone.",
     ),
     "optimism": Topic("caution", "Performance is likely to be overstated"),
-    "loses_to_baseline": Topic(
-        "caution",
-        "A model forecasts worse than a baseline",
-        "What it learnt does not carry over to later data at those horizons, so read its responses as a description of "
-        "the training data. Try 'shrink: true' in the step that fits it.",
-    ),
     "few_events": Topic(
         "caution",
         "Few events per variable",

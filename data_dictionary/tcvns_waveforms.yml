@@ -1,5 +1,6 @@
 # Four signals from one recorder, in a file for each participant. Events are in seconds from its first sample.
 format: 1
+example: tcvns_waveforms  # simulates data/tcvns_waveforms/ if it is absent
 tables:
   signals:
     label: Raw signals at 250 Hz
