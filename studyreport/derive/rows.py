@@ -62,10 +62,13 @@ class Stack(Step):
         check_new_name(self.into, dict.fromkeys(shared), "into")
         for name in shared:
             column = first.columns[name]
+            if {part.columns[name].type for part in parts} == {"integer", "number"}:
+                column = column.model_copy(update={"type": "number"})
             for position, part in enumerate(parts):
                 other = part.columns[name]
                 conflict = level_conflict(column, other)
-                if conflict or column.type != other.type or column.unit != other.unit:
+                same_type = column.type == other.type or (column.type, other.type) == ("number", "integer")
+                if conflict or not same_type or column.unit != other.unit:
                     detail = f": {conflict}" if conflict else ""
                     message = f"'{name}' differs in type, unit or levels between the tables{detail}. Recode it."
                     raise OptionError("tables", message)

@@ -31,8 +31,8 @@ def kinds(old, new, alphas=(0.05, 0.05)):
         ({"estimate": 0.52, "scale": "auc"}, {"estimate": 0.48, "scale": "auc"}, {"sign_changed"}),
         ({"estimate": 0.4, "scale": "proportion"}, {"estimate": 0.6, "scale": "proportion"}, set()),
         (
-            {"estimate": 0.2, "scale": "proportion", "options": {"p0": 0.25}},
-            {"estimate": 0.3, "scale": "proportion", "options": {"p0": 0.25}},
+            {"estimate": 0.2, "scale": "proportion", "null": 0.25},
+            {"estimate": 0.3, "scale": "proportion", "null": 0.25},
             {"sign_changed"},
         ),
         ({"ci": (0.51, 0.7), "scale": "auc"}, {"ci": (0.49, 0.7), "scale": "auc"}, {"interval_crossed"}),

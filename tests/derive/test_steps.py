@@ -110,6 +110,19 @@ def test_stack_labels_each_table(study):
     assert column(study.derived("both"), "sample") == ["people"] * 5 + ["old"] * 2
 
 
+def test_whole_numbers_stack_with_other_numbers(study):
+    study.write(
+        plan="""
+        derive:
+          counted: {kind: aggregate, data: people, by: arm, columns: {x: {of: age, stat: count}}}
+          halved: {kind: compute, data: people, columns: {x: 1 / 2}}
+          both: {kind: stack, tables: {counted: Counted, halved: Halved}, into: sample}
+        """
+    )
+    both = study.derived("both")
+    assert column(both, "x") == [2, 2, *[0.5] * 5] and both.columns["x"].type == "number"
+
+
 @pytest.mark.parametrize(
     ("step", "words"),
     [
