@@ -159,6 +159,14 @@ analyses:
     outcome: sepsis
     terms: [gain_squared, apache, sedative, pressor, ventilation, pacemaker]
     per: {gain_squared: sd, apache: 10}
+  squared:
+    kind: compare
+    data: own_cohort
+    outcome: gain_squared
+    by: sepsis
+    test: welch
+    summary: mean
+    because: A higher floor makes a group’s estimates noisier, which the logistic model does not allow for.
   own_means:
     kind: compare
     title: Each patient’s own gain and power
