@@ -134,8 +134,8 @@ def test_sepsis_concludes_nothing_from_dynamics_alone(study):
     simulated(study, sepsis, patients=120, minutes=400, effect=2, reflex=0)
     (study.data / SIMULATION_MARKER).unlink()
     results = lighten(study, modes=10, min_samples=50, max_iterations=15, restarts=1).report()
-    assert results["own_means/map_power"]["p"] < 0.05
-    assert "no conclusion is drawn on coupling" in manuscript(study)
+    assert results["own_means/map_power"]["p"] < 0.05 < results["squared"]["p"]
+    assert "coupling was associated" not in manuscript(study)
 
 
 @needs_shared
