@@ -19,8 +19,9 @@ def shrink(plan: str) -> str:
     return plan.replace("kind: mode_measures\n", "kind: mode_measures\n    points: 4\n")
 
 
+cohorts = partial(Cohorts, shrink=shrink, published="by_age/gain")
 COHORTS = [
-    Cohorts("other dynamics with age, and no arrhythmia", partial(write, arrhythmia=0), CLAIM, shrink),
-    Cohorts("other dynamics with age, and the same arrhythmia", partial(write, same_arrhythmia=True), CLAIM, shrink),
-    Cohorts("a weaker arrhythmia with age", write, CLAIM, shrink, has_effect=True, runs=5),
+    cohorts("other dynamics with age, and no arrhythmia", partial(write, arrhythmia=0), CLAIM),
+    cohorts("other dynamics with age, and the same arrhythmia", partial(write, same_arrhythmia=True), CLAIM),
+    cohorts("a weaker arrhythmia with age", write, CLAIM, has_effect=True, runs=5),
 ]

@@ -29,7 +29,7 @@ def cohorts(name: str, runs: int = 40, has_effect: bool = False, **design: Any) 
         # Twice the usual effect makes up for the small cohort.
         sepsis.write_data(folder, **{"patients": 100, "minutes": 400, "effect": 2, "seed": seed, **design})
 
-    return Cohorts(name, write, CLAIM, shrink, has_effect, runs)
+    return Cohorts(name, write, CLAIM, shrink, has_effect, runs, published="means/gain")
 
 
 COHORTS = [

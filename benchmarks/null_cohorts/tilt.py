@@ -20,8 +20,9 @@ def shrink(plan: str) -> str:
     return plan
 
 
+cohorts = partial(Cohorts, shrink=shrink, published="by_segment/gain")
 COHORTS = [
-    Cohorts("posture changes nothing", partial(write, effect=0), ANY_CLAIM, shrink),
-    Cohorts("other dynamics upright, and no coupling", partial(write, reflex=0, arrhythmia=0), GAIN_CLAIM, shrink),
-    Cohorts("a weaker reflex upright", write, GAIN_CLAIM, shrink, has_effect=True, runs=5),
+    cohorts("posture changes nothing", partial(write, effect=0), ANY_CLAIM),
+    cohorts("other dynamics upright, and no coupling", partial(write, reflex=0, arrhythmia=0), GAIN_CLAIM),
+    cohorts("a weaker reflex upright", write, GAIN_CLAIM, has_effect=True, runs=5),
 ]
