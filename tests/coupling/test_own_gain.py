@@ -134,3 +134,16 @@ def test_a_flat_or_short_condition_is_excluded_and_counted(study):
 def test_bad_options_name_the_line_and_the_fix(study, change, message):
     error = study.write(dictionary=DICTIONARY, plan=PLAN.replace(*change), data={"vitals.csv": vitals()}).error()
     assert message in error and "plan.yml, line" in error
+
+
+@pytest.mark.parametrize(("drifting", "warned"), [(True, 1), (False, 0)])
+def test_a_floor_that_unrelated_signals_exceed_is_warned_of(study, drifting, warned):
+    """Regressions between random walks are spurious, most of all at low frequencies."""
+    noise = np.random.default_rng(4).normal(size=(60, 200, 2))
+    y, x = (noise.cumsum(axis=1) if drifting else noise).reshape(-1, 2).T
+    rows = pd.DataFrame(
+        {"id": np.repeat(range(60), 200), "t": np.tile(range(200), 60), "state": "rest", "y": y, "x": x}
+    )
+    plan = PLAN.replace("signal: y, band: [0, 1/2]", "signal: y, band: [0.003, 0.04]")
+    output = study.write(dictionary=DICTIONARY, plan=plan, data={"vitals.csv": rows}).tables().output("own")
+    assert sum("The floor of 'gain' is too low" in warning for warning in output.warnings) == warned

@@ -1,5 +1,6 @@
 """`own_measures`: gains and spectra from each participant's own autoregression, with each gain's floor taken off."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any
@@ -17,13 +18,15 @@ from studyreport.errors import OptionError
 from studyreport.files import fingerprint
 from studyreport.models.switching import spectra
 from studyreport.models.switching.em import Series
-from studyreport.models.switching.own_fit import OwnFit, fit_own, net_gain
+from studyreport.models.switching.own_fit import OwnFit, fit_own, net_gain, with_shifted
 from studyreport.options import AnyColumn
 from studyreport.present.text import cite, in_sentence, listing
 from studyreport.schema import OneOrMore
 
 # Frequencies in a band: fewer than for a mode, since the fits are many. A gain is smoother than a spectrum.
 GAIN_POINTS, POWER_POINTS = 65, 257
+# The check of a floor: its fits, the surrogates of each, and the excess over the floor that it lets pass.
+CHECK_FITS, CHECK_SURROGATES, MOST_EXCESS = 400, 49, 0.07
 
 
 class OwnMeasures(AutoregressionStep):
@@ -47,14 +50,15 @@ class OwnMeasures(AutoregressionStep):
         key = list(dict.fromkeys(filter(None, [data.participant, *self.by])))
         cohort = self.cohort(data)
         grid = np.linspace(*self.frequencies, self.points).round(12)
-        names, rows, curves, reasons = [data.frame[key].iloc[:0]], [], [], []
+        names, rows, curves, reasons, recordings = [data.frame[key].iloc[:0]], [], [], [], []
         for who, person in cohort.people.items():
-            for name, fit, samples in self._fits(person, key, int(fingerprint(seed, who)[:8], 16)):
+            for name, fit, samples, values in self._fits(person, key, int(fingerprint(seed, who)[:8], 16)):
                 names.append(name)
                 reasons.append(fit if isinstance(fit, str) else "")
                 if isinstance(fit, OwnFit):
                     rows.append({"samples": samples} | self._row(fit))
                     curves.append(self._curves(fit, grid))
+                    recordings.append(values)
         frame, described = pd.concat(names, ignore_index=True), {name: data.columns[name] for name in key}
         groups, lost = _without(Dataset(frame, described, tuple(key), data.participant, cohort.exclusions), reasons)
         measured = pd.DataFrame(rows, columns=list(columns), dtype=float)
@@ -69,7 +73,30 @@ class OwnMeasures(AutoregressionStep):
             "by": list(map(data.label, self.by)),
             "definitions": [measure.definition(data, self.sample) for measure in self.measures.values()],
         }
-        return Output({"": table, "curves": long}, facts, (*cohort.warnings, *lost))
+        return Output(
+            {"": table, "curves": long}, facts, (*cohort.warnings, *lost, *self._low_floors(recordings, seed))
+        )
+
+    def _low_floors(self, recordings: list[np.ndarray], seed: int) -> Iterator[str]:
+        """The surrogates trust the model. Shifting the source in time removes any coupling without doing so."""
+        rng = np.random.default_rng(seed)
+        for name, measure in self.measures.items():
+            if not (measure.source and recordings):
+                continue
+            excess, source = [], self.signals.index(measure.source)
+            for at in np.linspace(0, len(recordings), CHECK_FITS, endpoint=False).astype(int):
+                # Gaps that no longer coincide can leave too few samples.
+                with contextlib.suppress(ValueError):
+                    fit = fit_own(with_shifted(recordings[at], source, rng), self.order, CHECK_SURROGATES, rng)
+                    fitted, by_chance = self._gains(fit, measure, np.linspace(*measure.band, GAIN_POINTS))
+                    excess.append(fitted.mean() / by_chance.mean() - 1)
+            if len(excess) > 1 and np.mean(excess) > max(MOST_EXCESS, 3 * np.std(excess) / np.sqrt(len(excess))):
+                yield (
+                    f"The floor of '{name}' is too low for these signals: with '{measure.source}' shifted in time, so "
+                    f"that nothing is coupled, fitted gains still exceed it by {np.mean(excess):.0%} on average. So "
+                    f"'{name}_p' is too small, and a gain near its floor is no evidence of coupling. Drift does this, "
+                    "and so does a filter's edge: try a band further from either, or a higher 'order'."
+                )
 
     def _columns(self, data: Dataset) -> dict[str, Column]:
         for name in self.by:
@@ -92,8 +119,10 @@ class OwnMeasures(AutoregressionStep):
                 columns[f"{name}_{ending}"] = column
         return columns
 
-    def _fits(self, person: Dataset, key: list[str], seed: int) -> Iterator[tuple[pd.DataFrame, OwnFit | str, int]]:
-        """Each group's key, its fit or the reason why there is none, and its usable samples."""
+    def _fits(
+        self, person: Dataset, key: list[str], seed: int
+    ) -> Iterator[tuple[pd.DataFrame, OwnFit | str, int, np.ndarray]]:
+        """Each group's key, its fit or the reason why there is none, its usable samples, and the values fitted."""
         values, rng = self.values(person), np.random.default_rng(seed)
         surrogates = self.surrogates * any(measure.source for measure in self.measures.values())
         names = person.frame[key]
@@ -104,11 +133,12 @@ class OwnMeasures(AutoregressionStep):
             samples = int(Series.of(own, self.order).usable.sum())
             fit: OwnFit | str = f"Fewer than {self.min_samples:,} usable {self.sample}s"
             if samples >= self.min_samples:
+                own -= np.nanmean(own, axis=0)
                 try:
-                    fit = fit_own(own - np.nanmean(own, axis=0), self.order, surrogates, rng)
+                    fit = fit_own(own, self.order, surrogates, rng)
                 except ValueError as error:
                     fit = str(error)
-            yield rows.iloc[:1], fit, samples
+            yield rows.iloc[:1], fit, samples, own
 
     def _gains(self, fit: OwnFit, measure: Measure, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         path = self.signals.index(str(measure.source)), self.signals.index(measure.signal)

@@ -62,6 +62,16 @@ def fit_own(values: np.ndarray, order: int, surrogates: int, rng: np.random.Gene
     return OwnFit(model, errors.reshape(surrogates, order, signals, signals).swapaxes(2, 3))
 
 
+def with_shifted(values: np.ndarray, signal: int, rng: np.random.Generator) -> np.ndarray:
+    """A copy in which `signal` keeps its rhythms and drift, but is moved in time by a quarter of its length or more."""
+    known = np.flatnonzero(~np.isnan(values).all(axis=1))
+    shifted, shift = values.copy(), int(rng.uniform(0.25, 0.75) * len(known))
+    shifted[known, signal] = np.roll(values[known, signal], shift)
+    # Its end and its start now meet, with a jump.
+    shifted[known[shift], signal] = np.nan
+    return shifted
+
+
 def net_gain(fitted: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """Independent errors add in squares. Below its floor a gain is negative, so that no coupling averages near zero.
 
