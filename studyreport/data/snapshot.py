@@ -1,7 +1,7 @@
 """A fixed set of data files, known by their hashes: a freeze, or the working files at one moment."""
 
 import contextlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,10 +9,10 @@ from studyreport.cache import Cache
 from studyreport.data.near_misses import near_misses
 from studyreport.data.patterns import files_for
 from studyreport.errors import InputError, suggest, warn
-from studyreport.files import fingerprint, read_stored, sha256, sha256_of_file, write_atomically
+from studyreport.files import FORMAT, fingerprint, json_bytes, read_stored, sha256, sha256_of_file, write_atomically
 from studyreport.workspace import Workspace
 
-# A simulator lists the hashes of its files here. The label follows those bytes, wherever they are put.
+# A simulator lists the hashes of its files here. The label follows those bytes, in its folder and below it.
 SIMULATION_MARKER = "SIMULATED.json"
 MOST_FILE_BYTES = 2_000_000_000
 REMEMBER_HASH_ABOVE_BYTES = 1_000_000
@@ -120,6 +120,16 @@ def working_snapshot(workspace: Workspace, files: Collection[str], patterns: Col
     for pattern in patterns:
         for warning in near_misses(workspace.data, pattern, hashes):
             warn(f"{workspace.name_of(workspace.data)}: {warning}")
-    marker = workspace.data / SIMULATION_MARKER
-    simulated = set(read_stored(marker).get("sha256", ())) if marker.is_file() else set()
+    simulated = simulated_hashes(workspace.data / file for file in hashes)
     return Snapshot(workspace, hashes, simulated=not simulated.isdisjoint(hashes.values()))
+
+
+def simulated_hashes(files: Iterable[Path]) -> set[str]:
+    """What the markers in these files' folders, and in the folders above them, list as simulated."""
+    folders = {folder for file in files for folder in file.absolute().parents}
+    markers = [folder / SIMULATION_MARKER for folder in folders if (folder / SIMULATION_MARKER).is_file()]
+    return {digest for marker in markers for digest in read_stored(marker).get("sha256", ())}
+
+
+def simulation_marker(hashes: Iterable[str]) -> bytes:
+    return json_bytes({"format": FORMAT, "sha256": sorted(hashes)})

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Concatenate, ParamSpec
 
-from studyreport.data.snapshot import SIMULATION_MARKER
-from studyreport.files import FORMAT, json_bytes, read_stored, sha256_of_file
+from studyreport.data.snapshot import SIMULATION_MARKER, simulation_marker
+from studyreport.files import read_stored, sha256_of_file
 
 P = ParamSpec("P")
 
@@ -33,7 +33,7 @@ def mark_simulated(folder: Path, files: Iterable[Path] | None = None) -> None:
     hashes = {sha256_of_file(path) for path in (_written_at(folder) if files is None else files)}
     if hashes:
         hashes.update(read_stored(marker).get("sha256", ()) if marker.is_file() else ())
-        marker.write_bytes(json_bytes({"format": FORMAT, "sha256": sorted(hashes)}))
+        marker.write_bytes(simulation_marker(hashes))
 
 
 def _written_at(folder: Path) -> dict[Path, int]:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from studyreport.data.snapshot import check_size
+from studyreport.data.snapshot import SIMULATION_MARKER, check_size, simulated_hashes, simulation_marker
 from studyreport.errors import InputError, suggest, warn
+from studyreport.files import sha256
 from studyreport.starter.account import account
 from studyreport.starter.adam import adam_table, is_adam
 from studyreport.starter.draft import draft_table
@@ -50,6 +51,8 @@ def drafted_files(
     for hidden in (what for what in passed if ": hidden" in what):
         warn(f"{hidden}.")
     files = {workspace.data / place: path.read_bytes() for place, path in sources.items()}
+    if simulated := simulated_hashes(sources.values()).intersection(map(sha256, files.values())):
+        files[workspace.data / SIMULATION_MARKER] = simulation_marker(simulated)
     files |= {workspace.dictionary: dictionary.encode(), workspace.plan: plan_text(workspace.study, tables).encode()}
     return files, account(tables, passed, doubts, name), paths
 
@@ -74,7 +77,9 @@ def _files_among(given: list[Path]) -> tuple[list[Path], list[str]]:
                     f"--from: the folder {path} has no data file, such as a .csv or .xlsx. Name the files."
                 )
             paths += data
-            passed += [f"{own}: not a data file" for own in sorted(set(inside) - set(data))]
+            passed += [
+                f"{own}: not a data file" for own in sorted(set(inside) - set(data)) if own.name != SIMULATION_MARKER
+            ]
         elif path.is_file():
             paths.append(path)
         else:
