@@ -229,3 +229,21 @@ def test_copied_features_are_warned_of_unless_left_out_or_allowed(tmp_path):
     assert not without.warnings and without.facts["features"] == 4
     with pytest.raises(OptionError, match="none of the set's features matches 'z_\\*'"):
         validate(data, tmp_path, feature_sets={"s": {"features": "x_*", "without": "z_*"}})
+
+
+@pytest.mark.parametrize("kind", ["auc", "accuracy", "against_chance"])
+@pytest.mark.parametrize("repeats", [1, 2])
+def test_scores_averaged_over_repetitions_are_called_an_ensemble(study, kind, repeats):
+    options = "outcome: ill, features: [x_0], models: {m: {learner: logistic}}"
+    analyses = f"{{a: {{kind: {kind}, data: cv, outcome: ill, scores: [m]}}}}"
+    results = write(study, f"{options}, outer: {{scheme: k_fold, folds: 3, repeats: {repeats}}}", analyses).report()
+    assert any("ensemble" in flag["message"] for flag in results["a/m"]["flags"]) == (repeats > 1)
+    assert ("ensemble" in study.prose("a")[0]) == (repeats > 1)
+
+
+def test_a_ratio_that_changes_nothing_is_not_reported_as_done(tmp_path):
+    resample = {"method": "upsample", "ratios": [[1, 1], [5, 1]]}
+    output = validate(table(*shifted(60, events=20)), tmp_path, resample=resample)
+    assert any("already as even as 5:1" in warning for warning in output.warnings)
+    methods = plain(design(resample=resample).methods(output.facts))
+    assert "to a ratio of 1:1. Resampling to 5:1 changed nothing" in methods

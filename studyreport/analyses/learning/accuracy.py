@@ -7,6 +7,7 @@ import numpy as np
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.held_out import TEST, Cases, HeldOut
+from studyreport.analyses.prediction.averaged_scores import averaging_sentences
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
@@ -65,6 +66,8 @@ class Accuracy(HeldOut):
             fixed = (0, 1, 0.5) if first.result.details["events_are_rarer"] else (1, 0, 0.5)
             cells = [first.cell(first.effect().number(value), value) for value in fixed]
             rows.append(Row("Always the commoner class", [first.effect_cell("guessing"), *cells]))
+            if any(each.result.effects[name].ci is None for each in shown for name in TABLED):
+                notes.append("NE, not estimable: the share is the same in every resample, or too few can be resampled.")
         headings = [Heading(f"{upper_first(LABELS[name])}, % {first.effect().heading}") for name in TABLED]
         return {"": Table(f"Accuracy in classifying {self.event_in_words(view)}", "Model", headings, rows, notes)}
 
@@ -73,7 +76,8 @@ class Accuracy(HeldOut):
             f"Accuracy was measured at each classifier’s own cut-off, a score above {view.style.exact(CUT_OFF)}, and "
             "set beside that of always guessing the commoner class. Balanced accuracy is the mean of sensitivity and "
             f"specificity. Their intervals are expanded percentile intervals{cite('hesterberg2015')} from "
-            f"{self.resamples_in_words(view)}."
+            f"{self.resamples_in_words(view)}.",
+            *averaging_sentences(view),
         ]
 
     def sentences(self, view: View) -> list[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.held_out import TEST, Cases, HeldOut
+from studyreport.analyses.prediction.averaged_scores import averaging_sentences
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
@@ -60,7 +61,8 @@ class AgainstChance(HeldOut):
             return ["The planned tests of AUCs against chance were not possible."]
         return [
             f"Each AUC was compared with {view.style.exact(CHANCE)} by a {italic('t')} test on its standard error "
-            f"over {self.resamples_in_words(view)}."
+            f"over {self.resamples_in_words(view)}.",
+            *averaging_sentences(view),
         ]
 
     def sentences(self, view: View) -> list[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.prediction.averaged_scores import flag_if_averaged
 from studyreport.analyses.prediction.predictors import column_or_pattern, event_phrase, event_position, expand_patterns
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
@@ -72,7 +73,7 @@ class HeldOut(Analysis):
             options={"resamples": self.resamples, "seed": context.seed, "subject": cases.used.participant},
             choice=Choice("plan", self.because),
         )
-        return on_rows(result, cases.used, independent=False)
+        return on_rows(flag_if_averaged(result, cases.used, score), cases.used, independent=False)
 
     def r_curves(self, job: Job, score: str) -> Code:
         rows = job.define("cases", job.columns(self.outcome, job.rows.data.participant, *job.results))

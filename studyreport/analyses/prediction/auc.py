@@ -8,6 +8,7 @@ from studyreport.analyses.analysis import Context, View, result_id
 from studyreport.analyses.prediction.auc_estimates import AucDetails, Estimator, Sample
 from studyreport.analyses.prediction.auc_exhibits import AucReport
 from studyreport.analyses.prediction.auc_options import SCORE_TYPES, AucOptions
+from studyreport.analyses.prediction.averaged_scores import averaging_sentences, flag_if_averaged
 from studyreport.analyses.prediction.predictors import event_position, expand_patterns
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
@@ -29,7 +30,10 @@ class Auc(AucOptions):
         used, samples = self._samples(data)
         choice = Choice("plan" if "method" in self.model_fields_set else "default", self.because)
         estimator = Estimator(used, self.method, self.resamples, choice, context)
-        results = {sample.part: estimator.area(sample, smooth=self.smooth) for sample in samples}
+        results = {
+            sample.part: flag_if_averaged(estimator.area(sample, smooth=self.smooth), used, sample.column)
+            for sample in samples
+        }
         estimates = {part: result.estimate for part, result in results.items() if result.estimate is not None}
         if len({sample.column for sample in samples if sample.part in estimates}) >= MANY_SCORES:
             best = max(estimates, key=estimates.__getitem__)
@@ -95,7 +99,7 @@ class Auc(AucOptions):
         return {"": AucReport(self, view).figure(lambda: self._samples(view.data)[1])}
 
     def methods(self, view: View) -> list[str]:
-        return AucReport(self, view).methods()
+        return [*AucReport(self, view).methods(), *averaging_sentences(view)]
 
     def sentences(self, view: View) -> list[str]:
         return AucReport(self, view).sentences()

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from studyreport.derive.learning.outputs import PLACE, Tabulator, carried_columns
-from studyreport.derive.learning.problem import Problem, set_up
+from studyreport.derive.learning.problem import Problem, ratio_names, set_up
 from studyreport.derive.learning.runs import Runs, Shortage, Split, draw_splits, run_all
 from studyreport.derive.learning.settings import Design
 from studyreport.derive.learning.wording import describe
 from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.models.learning.copies import copied_columns
-from studyreport.present.text import in_sentence, some_of
+from studyreport.present.text import in_sentence, listing, some_of
 
 LEAST_KEPT = 0.75
 
@@ -29,8 +29,10 @@ class CrossValidate(Design):
         except Shortage as shortage:
             reason, splits, runs = str(shortage), [], {variant.name: [] for variant in problem.variants}
         tables = Tabulator(self, problem, splits, runs).tables()
-        warnings = (f"No classifier was trained: {reason}.",) if reason else self._warnings(problem, splits)
-        return Output(tables, self._facts(problem, splits, runs) | {"reason": reason}, warnings)
+        facts: dict[str, Any] = self._facts(problem, splits, runs) | {"reason": reason}
+        if reason:
+            return Output(tables, facts, (f"No classifier was trained: {reason}.",))
+        return Output(tables, facts, self._warnings(problem, splits, facts["idle_ratios"]))
 
     def methods(self, facts: Mapping[str, Any]) -> str:
         return describe(self, facts)
@@ -53,6 +55,12 @@ class CrossValidate(Design):
     def _facts(self, problem: Problem, splits: list[Split], runs: Runs) -> dict[str, Any]:
         data, y = problem.data, problem.y
         training = [len(split.training(y)) for split in splits]
+        ratios = self.resample.each if self.resample and splits else ()
+        resampled = {
+            variant.ratio
+            for variant in problem.variants
+            if training != [sum(scored.resampled) for scored in runs[variant.name]]
+        }
         return {
             "outcome": in_sentence(data.label(self.outcome)),
             "unit": "participant" if data.participant else "row",
@@ -68,17 +76,14 @@ class CrossValidate(Design):
             "folds": splits[-1].fold if splits else 0,
             "repeats": splits[-1].repetition if splits else 0,
             "rebalanced": any(rows + len(split.test) < len(y) for rows, split in zip(training, splits, strict=True)),
-            "resampled": any(
-                rows != sum(scored.resampled)
-                for own in runs.values()
-                for rows, scored in zip(training, own, strict=True)
-            ),
+            "resampled": bool(resampled),
+            "idle_ratios": [label for name, label in map(ratio_names, ratios) if name not in resampled],
             "fits": sum(scored.fits for own in runs.values() for scored in own),
             "scores": {variant.name: variant.label for variant in problem.variants},
             "labels": {feature.source: data.label(feature.source) for feature in problem.features},
         }
 
-    def _warnings(self, problem: Problem, splits: list[Split]) -> tuple[str, ...]:
+    def _warnings(self, problem: Problem, splits: list[Split], idle_ratios: list[str]) -> tuple[str, ...]:
         data = problem.data
         warnings = [
             f"The feature '{feature.name}' has no values."
@@ -89,6 +94,12 @@ class CrossValidate(Design):
             warnings.append(
                 f"Some features are copies but for origin and unit: {some_of(pairs, 'pairs')}. Copies share their "
                 "importance and weaken the penalty on it. Leave one of each out, or set 'allow_copies'."
+            )
+        # One ratio that is not needed harms nothing, but a comparison with it misleads.
+        if idle_ratios and self.resample and self.resample.each[1:]:
+            warnings.append(
+                f"The classes are already as even as {listing(idle_ratios)}, so the scores labelled as resampled to "
+                "that come from the rows as they are. Remove those 'ratios', or report them as no resampling."
             )
         if self.outer.rebalanced and self.outer.scheme == "leave_one_out":
             kept = np.bincount(problem.y[splits[0].training(problem.y)]) / np.bincount(problem.y)

@@ -13,7 +13,7 @@ from studyreport.derive.learning.problem import Problem, Variant, inner_names, r
 from studyreport.derive.learning.runs import Runs, Split
 from studyreport.derive.learning.settings import Design
 from studyreport.models.learning.learners import LEARNERS
-from studyreport.models.learning.metrics import performance
+from studyreport.models.learning.metrics import AVERAGED_SCORE, performance
 from studyreport.models.learning.validation import Scored
 
 PLACE = {"repetition": Column(type="integer", label="Repetition"), "fold": Column(type="integer", label="Fold")}
@@ -107,8 +107,11 @@ class Tabulator:
             scores[split.repetition - 1, split.test] = scored.scores
         return scores
 
-    def _with_scores(self, data: Dataset, scores: Mapping[str, np.ndarray]) -> Dataset:
-        columns = {variant.name: Column(type="number", label=variant.label) for variant in self.problem.variants}
+    def _with_scores(self, data: Dataset, scores: Mapping[str, np.ndarray], description: str | None = None) -> Dataset:
+        columns = {
+            variant.name: Column(type="number", label=variant.label, description=description)
+            for variant in self.problem.variants
+        }
         return replace(
             data, frame=pd.concat([data.frame, pd.DataFrame(scores)], axis=1), columns=data.columns | columns
         )
@@ -122,7 +125,7 @@ class Tabulator:
             codes = np.nan_to_num(self._assignments[0][rows]).astype(int) - 1
             data = data.with_column("fold", categorical(codes, column), column)
         means = {variant.name: self._by_repetition(variant)[:, rows].mean(axis=0) for variant in self.problem.variants}
-        return self._with_scores(data, means)
+        return self._with_scores(data, means, AVERAGED_SCORE if len(self._assignments) > 1 else None)
 
     def predictions(self) -> Dataset:
         data, rows = self._tested()
@@ -170,12 +173,13 @@ class Tabulator:
 
     def counts(self) -> Dataset:
         data, y = self.problem.data, self.problem.y
-        levels = data.levels(self.design.outcome)
+        levels, resample = data.levels(self.design.outcome), self.design.resample
+        ratio = f" to {ratio_names(resample.each[0])[1]}" if resample and resample.each[1:] else ""
         columns = {
             **PLACE,
             "class": _category(data.label(self.design.outcome), levels),
             "training": Column(type="integer", label="Training set"),
-            "resampled": Column(type="integer", label="Training set, resampled"),
+            "resampled": Column(type="integer", label=f"Training set, resampled{ratio}"),
             "test": Column(type="integer", label="Test set"),
         }
         rows = []

@@ -165,7 +165,7 @@ def _variants(design: Design, recipes: dict[str, Recipe]) -> list[Variant]:
             labels = labels[1:]
         if len(inners) > 1:
             names.append(inner_name)
-            labels.append(f"{inner_label} tuning")
+            labels.append(f"{inner_label} tuning" if search else f"untuned, in place of {inner_label} tuning")
         if len(ratios) > 1:
             names.append(ratio_name)
             labels.append(f"resampled to {ratio_label}")

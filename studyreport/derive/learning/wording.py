@@ -130,9 +130,13 @@ def _preparation(design: Design, facts: Mapping[str, Any]) -> str:
         steps.append("features were standardised")
     if (resample := design.resample) and facts["resampled"]:
         which = "minority class was upsampled" if resample.method == "upsample" else "majority class was undersampled"
-        ratios = listing([ratio_names(ratio)[1] for ratio in resample.each])
-        steps.append(f"the {which} at random to {'each of the ratios' if resample.each[1:] else 'a ratio of'} {ratios}")
-    return f"Using the training rows alone, {listing(steps)}." if steps else ""
+        ratios = [label for _, label in map(ratio_names, resample.each) if label not in facts["idle_ratios"]]
+        target = f"each of the ratios {listing(ratios)}" if ratios[1:] else f"a ratio of {ratios[0]}"
+        steps.append(f"the {which} at random to {target}")
+    sentences = [f"Using the training rows alone, {listing(steps)}."] if steps else []
+    if idle := facts["idle_ratios"]:
+        sentences.append(f"Resampling to {listing(idle)} changed nothing, as the classes were already that even.")
+    return " ".join(sentences)
 
 
 def _tuning(design: Design, facts: Mapping[str, Any]) -> str:

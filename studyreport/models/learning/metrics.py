@@ -4,6 +4,8 @@ import numpy as np
 from scipy.stats import rankdata
 
 CUT_OFF = 0.5
+# The description of such a column, by which an analysis knows it.
+AVERAGED_SCORE = "The mean of a row’s scores over the repetitions of a cross-validation"
 
 
 def _share(count: float, total: float) -> float:
