@@ -134,3 +134,30 @@ def test_visits_that_nothing_tells_apart_are_warned_of(study):
 )
 def test_bad_options_are_explained(study, options, message):
     assert message in write(study, ramp(), {"at": [0]}, **options).error()
+
+
+def turning_wrist(study):
+    """A vector of length 5, with a short gap and a longer one. Returns the plan."""
+    angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 180)
+    samples = ramp().assign(x=5 * np.cos(angle), y=5 * np.sin(angle)).drop([70, 71, *range(130, 138)])
+    return (write(study, samples, {"at": [0]}).reports / "plan.yml").read_text().replace("stats: max", "stats: min")
+
+
+def test_a_second_filling_keeps_the_marks_of_the_first(study):
+    again = "  again: {kind: fill_gaps, data: filled, time: time, columns: [hr, x, y], max_gap: 10}\n  windows:"
+    study.write(plan=turning_wrist(study).replace("data: filled", "data: again").replace("  windows:", again))
+    assert study.tables().output("again").facts["signals"]["x"]["filled"] == 8
+    assert list(study.derived("windows").frame["acc_min"]) == pytest.approx([5] * 5)
+
+
+def test_a_vector_of_axes_computed_from_filled_ones_is_warned_of(study):
+    scaled = "  scaled: {kind: compute, data: filled, columns: {u: {value: x * 9.8}, v: {value: y * 9.8}}}\n  windows:"
+    plan = turning_wrist(study).replace("data: filled", "data: scaled").replace("  windows:", scaled)
+    assert not study.write(plan=plan).tables().output("windows").warnings
+    [warning] = study.write(plan=plan.replace("of: [x, y]", "of: [u, v]")).tables().output("windows").warnings
+    assert warning.startswith("The axes of 'acc' have no marks of imputation, but the table has x_filled and y_filled")
+
+
+def test_the_methods_count_the_lost_events(study):
+    write(study, ramp(), {"at": [20, 1820, 1900]}).write(template='{{ methods("windows") }}').report(to="html")
+    assert "Of 3 events, 2 fell in no window" in (study.latest / "manuscript.html").read_text()

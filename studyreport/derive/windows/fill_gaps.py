@@ -12,7 +12,7 @@ from studyreport.data.dictionary import Column
 from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
 from studyreport.derive.step import StepContext, check_new_name
-from studyreport.derive.windows.sampled import SampledStep, marker_of, one_row, row_counts
+from studyreport.derive.windows.sampled import SampledStep, is_marker, marker_of, one_row, row_counts
 from studyreport.errors import OptionError
 from studyreport.options import NumberColumn
 from studyreport.present.text import cite, plural
@@ -43,7 +43,8 @@ class FillGaps(SampledStep):
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         data = participant.tables[self.data]
-        recordings = list(self.recordings(data, self.columns))
+        earlier = {name: marker_of(name) for name in self.columns if is_marker(marker_of(name), data.columns)}
+        recordings = list(self.recordings(data, [*self.columns, *earlier.values()]))
         parts, tallies = [], np.zeros((len(self.columns), len(TALLIES)))
         for recording in recordings:
             filled = {}
@@ -53,7 +54,10 @@ class FillGaps(SampledStep):
             # Empty rows stay, since they mark where the recording starts and ends.
             part = pd.DataFrame(filled)
             part = part.reindex(part.index.union(recording.values.index))
-            imputed = part.notna() & recording.values.reindex(part.index).isna()
+            before = recording.values.reindex(part.index)
+            imputed = part.notna() & before[self.columns].isna()
+            for name, marker in earlier.items():
+                imputed[name] |= (before[marker] > 0).to_numpy(dtype=bool, na_value=False)
             part = part.assign(**{marker_of(name): imputed[name].astype("boolean") for name in self.columns})
             parts.append(part.assign(**recording.labels, **{self.time: recording.origin + part.index / self.rate}))
         described = {name: data.columns[name].model_copy(update={"type": "number"}) for name in self.columns}

@@ -1,6 +1,6 @@
 """What steps on evenly sampled recordings share: a clock, and a grid of sampling times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
@@ -26,6 +26,10 @@ MOST_REPEATED = 0.01
 def marker_of(signal: str) -> str:
     """The boolean column that says which of a signal's samples were imputed."""
     return f"{signal}_filled"
+
+
+def is_marker(name: str, columns: Mapping[str, Column]) -> bool:
+    return name.endswith(marker_of("")) and name in columns and columns[name].type == "boolean"
 
 
 def check_clock(column: Column, name: str, option: str) -> None:

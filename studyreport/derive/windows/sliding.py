@@ -15,7 +15,7 @@ from studyreport.data.recordings import Recordings
 from studyreport.derive.per_participant import Participant
 from studyreport.derive.step import Output, StepContext, check_new_name
 from studyreport.derive.windows.events import EventLabels
-from studyreport.derive.windows.sampled import Recording, SampledStep, marker_of, one_row, row_counts
+from studyreport.derive.windows.sampled import Recording, SampledStep, is_marker, marker_of, one_row, row_counts
 from studyreport.errors import OptionError
 from studyreport.options import NumberColumn
 from studyreport.present.text import in_sentence, listing
@@ -43,7 +43,7 @@ class Signal(Schema):
     def markers(self, columns: Mapping[str, Column]) -> list[str]:
         """The columns in which `fill_gaps` marked the imputed samples of a vector's axes."""
         names = map(marker_of, self.of) if len(self.of) > 1 else ()
-        return [name for name in names if name in columns and columns[name].type == "boolean"]
+        return [name for name in names if is_marker(name, columns)]
 
     def values(self, recording: Recording, markers: list[str]) -> pd.Series:
         if len(self.of) == 1:
@@ -90,12 +90,24 @@ class SlidingWindows(SampledStep, EventLabels):
     def run(self, context: StepContext) -> Output:
         output, columns = super().run(context), context.inputs[self.data].columns
         facts = output.facts | {"imputed": [name for name, signal in self.signals.items() if signal.markers(columns)]}
+        output = replace(output, warnings=(*output.warnings, *self._unmarked_vectors(columns)))
         if not self.events:
             return replace(output, facts=facts)
         coverage = output.tables["coverage"]
         assert isinstance(coverage, Dataset)
         lost, warnings = self.lost_events(context.table(self.events), coverage)
         return replace(output, facts=facts | {"events_lost": lost}, warnings=(*output.warnings, *warnings))
+
+    def _unmarked_vectors(self, columns: Mapping[str, Column]) -> list[str]:
+        """Axes that were computed from filled ones have no marks, and the marked columns then go unused."""
+        used = {marker_of(axis) for signal in self.signals.values() for axis in signal.of}
+        unused = [name for name in columns if is_marker(name, columns) and name not in used]
+        return [
+            f"The axes of '{name}' have no marks of imputation, but the table has {listing(unused)}. If they were "
+            "computed from filled axes, their length is too short there. Compute them before 'fill_gaps'."
+            for name, signal in self.signals.items()
+            if len(unused) >= len(signal.of) > 1 and signal.imputed == "length" and not signal.markers(columns)
+        ]
 
     def run_one(self, participant: Participant) -> Mapping[str, Dataset]:
         data = participant.tables[self.data]
@@ -180,4 +192,6 @@ class SlidingWindows(SampledStep, EventLabels):
         if self.events:
             relation = "overlapped an event" if self.event_end else "held the time of an event"
             sentences.append(f"A window counted as an event if it {relation}.")
+        if lost := facts.get("events_lost"):
+            sentences.append(f"Of {lost + facts['events_in_windows']:,} events, {lost:,} fell in no window.")
         return " ".join(sentences)
