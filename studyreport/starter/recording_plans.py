@@ -61,7 +61,7 @@ def plan_rest_activity(table: DraftTable, time: str, counts: str, parts: list[np
     }
     table.table_one = {
         "data": f"{step}/summary",
-        "variables": ["days_worn", "movement_mean", "amplitude_mean", "stability", "variability"],
+        "variables": ["days_usable", "movement_mean", "amplitude_mean", "stability", "variability"],
     }
     table.set_aside("not needed for the daily rhythm", but=(counts,))
     return True
