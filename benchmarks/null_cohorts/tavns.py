@@ -10,8 +10,8 @@ from studyreport.examples.tavns import write_data
 CLAIM = "responded differently"
 
 
-def write(folder: Path, seed: int, effect: float) -> None:
-    write_data(folder, people=10, effect=effect, rest=60, seed=seed)
+def write(folder: Path, seed: int, effect: float, people: int = 10) -> None:
+    write_data(folder, people=people, effect=effect, rest=60, seed=seed)
 
 
 def shrink(plan: str) -> str:
@@ -21,5 +21,12 @@ def shrink(plan: str) -> str:
 
 COHORTS = [
     Cohorts("no effect of stimulation", partial(write, effect=0), CLAIM, shrink),
-    Cohorts("four times the usual effect", partial(write, effect=4), CLAIM, shrink, has_effect=True, runs=3),
+    Cohorts(
+        "four times the usual effect, in 29 people",
+        partial(write, effect=4, people=29),
+        CLAIM,
+        shrink,
+        has_effect=True,
+        runs=3,
+    ),
 ]
