@@ -69,7 +69,10 @@ class ParticipantStep(Step):
         done = [job for job in jobs if job.who not in failed]
         if not done:
             causes = [f"{who}: {record.detail}" for who, record in failed.items()] or list(lost.values())
-            raise OptionError("data", "no participant could be processed. " + " ".join(causes[:3]))
+            raise OptionError(
+                "data",
+                "no participant could be processed. " + " ".join(f"{cause.rstrip('.')}." for cause in causes[:3]),
+            )
         reasons = lost | {who: str(record.reason) for who, record in failed.items()}
         exclusions = leading.exclusions + count_exclusions(reasons.values())
         tables: dict[str, Dataset | Recordings] = {}

@@ -212,3 +212,13 @@ def test_the_documented_plan_leads_from_raw_files_to_the_true_responses(study):
             assert series[name].corr(pd.Series(truth)) > 0.95
     means = {name: results[f"responses/{name}"]["groups"][1]["mean"] for name in ("hr", "ppg_amp", "pep")}
     assert means["hr"] > 0 > max(means["ppg_amp"], means["pep"])
+
+
+def test_a_sensor_that_is_mostly_off_is_warned_of_though_its_few_cycles_pass(study):
+    signals = simulated()[0].copy()
+    signals.loc[len(signals) // 3 :, ["ecg", "rsp"]] = 0.0
+    tables = study.write(dictionary=DICTIONARY, plan=PLAN, data={"a_1.parquet": signals.to_parquet()}).tables()
+    for step in ("beats", "breaths"):
+        first = tables.output(step).tables["quality"].frame.iloc[0]
+        assert first["kept_percent"] > 80 and 20 < first["time_percent"] < 100 / 3
+        assert "by cycles or by time" in tables.output(step).warnings[0]

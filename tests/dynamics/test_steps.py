@@ -219,3 +219,13 @@ def test_the_steps_run_on_real_recordings_through_a_plan_alone(study):
     assert abs(results["shrunk_skill/naive/1"]["estimate"]) < -naive["estimate"] / 5
     means = {group["level"]: group["mean"] for group in results["shrinkage/hr"]["groups"]}
     assert 0 < means["shrunk_modelled/physical"] < physical / 2
+
+
+def test_a_condition_with_no_event_left_is_warned_of(known):
+    tables = known.write(plan=PLAN.replace("task, window: [-4, 30]", "task, window: [-4, 5000]")).tables()
+    assert tables.output("observed").warnings[0].startswith("None of the 33 events of 'task' could be used")
+
+
+def test_an_input_that_is_never_on_is_named(known):
+    known.write(data={"events.csv": "what,start,end\nrest,0,60\ntask,1200,1240\n"})
+    assert "never on in the data used for fitting ('task'; see 'split' and 'validation'). p1:" in known.error()

@@ -117,7 +117,8 @@ class Timeline(Analysis):
             headings.append(Heading(f"Duration{unit}, median [IQR]"))
             lengths = [shown.summary_cell(group, "median") for group in shown.result.groups]
             rows = [Row(row.label, [*row.cells, length]) for row, length in zip(rows, lengths, strict=True)]
-        return {"": Table("Events of the protocol", view.data.label(self.event), headings, rows)}
+        note = f"All {view.style.count(shown.result.details['sessions'])} sessions, whatever their order of events."
+        return {"": Table("Events of the protocol", view.data.label(self.event), headings, rows, [note])}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         result, style = view.results[""], view.style

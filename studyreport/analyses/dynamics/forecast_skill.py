@@ -193,10 +193,8 @@ def _flag_losses(tests: dict[str, Result], baseline: str, alpha: float) -> dict[
         return tests
     horizons = listing([f"{result.details['horizon']:g}" for result in lost.values()])
     significant = sum(result.p is not None and result.p < alpha for result in lost.values())
-    message = (
-        f"The models forecast worse than {IN_PROSE[baseline]} {horizons} s ahead; significantly so, without "
-        f"correction, at {significant or 'none'} of these horizons."
-    )
+    verdict = f"the loss is significant at {significant} of these horizons" if significant else "no loss is significant"
+    message = f"The models forecast worse than {IN_PROSE[baseline]} {horizons} s ahead. Without correction, {verdict}."
     flag = Flag("loses_to_baseline", message, LOSES_TO_BASELINE)
     return tests | {part: replace(result, flags=(*result.flags, flag)) for part, result in lost.items()}
 

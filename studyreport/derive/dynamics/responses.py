@@ -4,6 +4,7 @@ Both give one row per participant, condition and time since onset, so their tabl
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from studyreport.derive.dynamics.parameters import NamedModel, model_columns
 from studyreport.derive.dynamics.series import TIME, check_distinct, check_series, read_series, table_of
 from studyreport.derive.dynamics.state_space import InputColumn
 from studyreport.derive.per_participant import Participant, ParticipantStep
-from studyreport.derive.step import StepContext
+from studyreport.derive.step import Output, StepContext
 from studyreport.errors import OptionError, suggest
 from studyreport.options import NumberColumn, TableName
 from studyreport.present.text import listing
@@ -102,6 +103,16 @@ class EventResponses(ParticipantStep):
         if self.window[0] == 0:
             raise OptionError("window", "a response is measured from the time before onset. Start below 0, as in -10.")
 
+    def run(self, context: StepContext) -> Output:
+        output = super().run(context)
+        warnings = [
+            f"None of the {count:,} events of '{name}' could be used, so it has no response. Shorten 'washout' or "
+            "'window'."
+            for name, count in output.facts["events"].items()
+            if count and not output.facts["used"][name]
+        ]
+        return replace(output, warnings=(*output.warnings, *warnings))
+
     def run_one(self, participant: Participant) -> dict[str, Dataset]:
         data = participant.tables[self.data]
         series = read_series(data, self.markers, self.inputs)
@@ -143,8 +154,9 @@ class EventResponses(ParticipantStep):
 
         if self.washout:
             text += (
-                f" Events that began within {self.washout:g} s of an earlier one were left out, so that recovery from "
-                f"one condition is not taken for the response to the next. This washout dropped {lost('washed_out')}."
+                f" Events that began within {self.washout:g} s of the end of an earlier one, to the nearest step, "
+                "were left out, so that recovery from one condition is not taken for the response to the next. "
+                f"This washout dropped {lost('washed_out')}."
             )
         if any(facts["cut_off"].values()):
             text += f" The window ran past an end of the record for {lost('cut_off')}, which were left out."

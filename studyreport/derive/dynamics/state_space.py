@@ -14,7 +14,7 @@ from studyreport.derive.dynamics.series import Series, check_distinct, check_ser
 from studyreport.derive.per_participant import Participant, ParticipantStep
 from studyreport.derive.step import Output, StepContext
 from studyreport.options import NumberColumn, column_of
-from studyreport.present.text import cite, in_sentence, italic, listing
+from studyreport.present.text import cite, in_sentence, italic, listing, some_of
 from studyreport.schema import OneOrMore, Text, key_error
 
 if TYPE_CHECKING:
@@ -66,6 +66,13 @@ class StateSpace(ParticipantStep):
                     f"The order of {count} of {facts['participants']} models is {order}, the {edge} that was tried, "
                     f"so the best may lie outside the grid. Add {beyond} 'orders', or report this."
                 )
+        models = output.tables[""]
+        assert isinstance(models, Dataset)
+        if self.criterion == "r2" and (poor := list(models.frame[models.participant][models.numbers("score") < 0])):
+            warnings.append(
+                f"The chosen model forecasts its validation data worse than their mean does for "
+                f"{some_of(poor, 'participants')}. Look at their markers for a jump or an artefact."
+            )
         if count := facts.get("fully_shrunk"):
             warnings.append(
                 f"{count} of {facts['participants']} models forecast best with no weight on the inputs or the other "
@@ -78,6 +85,11 @@ class StateSpace(ParticipantStep):
 
         outputs, inputs = series.outputs[: series.training], series.inputs[: series.training]
         delays = list(self.delays.values())
+        fitted = inputs[: round((1 - self.validation) * len(inputs))] if self.criterion == "r2" else inputs
+        if idle := [f"'{name}'" for name, values in zip(self.delays, fitted.T, strict=True) if not values.any()]:
+            raise ValueError(
+                f"An input is never on in the data used for fitting ({listing(idle)}; see 'split' and 'validation')"
+            )
         if self.shrink:
             return select_shrunk(outputs, inputs, self.orders, delays, self.strengths, validation=self.validation)
         return select(

@@ -25,6 +25,7 @@ class BreathMarkers(ScreenedMarkers):
     # A coarse sensor can rest on one value through the pause after a breath.
     flat: ClassVar[float] = 5.0
     shortest: ClassVar[float] = LONGEST_BREATH_SECONDS
+    longest_cycle: ClassVar[float] = LONGEST_BREATH_SECONDS
 
     signal: NumberColumn
     invert: bool = False

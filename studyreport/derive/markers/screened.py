@@ -20,16 +20,17 @@ from studyreport.options import NumberColumn
 from studyreport.present.text import in_sentence, listing
 from studyreport.signals.stretches import Stretch, sampling_rate, unbroken
 
-# Below this share of a participant's cycles kept, the step warns.
+# Below this share of a participant's cycles kept, or of their recording covered, the step warns.
 FEW_KEPT = 0.5
 
 
 class ScreenedMarkers(ParticipantStep):
     """Gives a row for each cycle, in which a marker that fails the screen is missing, and the part 'quality'."""
 
-    # Seconds: of a constant value, which means that the sensor is off; and of the shortest stretch worth filtering.
+    # Seconds: of a constant value, when the sensor is off; of the shortest stretch worth filtering; and of a cycle.
     flat: ClassVar[float] = 1.0
     shortest: ClassVar[float] = 10.0
+    longest_cycle: ClassVar[float] = 2.0
 
     time: NumberColumn | None = None
     rate: PositiveFloat | None = None
@@ -55,14 +56,15 @@ class ScreenedMarkers(ParticipantStep):
         data = participant.tables[self.data]
         return in_time_order(data, self.time) if self.time else data
 
+    def _seconds(self, data: Dataset) -> np.ndarray:
+        if self.time:
+            return data.numbers(self.time) * seconds_per_unit(data.columns[self.time])
+        return np.arange(len(data)) / (self.rate or 1)
+
     def stretches(self, data: Dataset, name: str, lowest_rate: float, *, invert: bool = False) -> list[Stretch]:
         """A signal that is sampled more slowly than its table has empty cells in between, and keeps its own rate."""
         values = data.numbers(name) * (-1 if invert else 1)
-        if self.time:
-            times = data.numbers(self.time) * seconds_per_unit(data.columns[self.time])
-        else:
-            times = np.arange(len(data)) / (self.rate or 1)
-        present = np.isfinite(values)
+        times, present = self._seconds(data), np.isfinite(values)
         if present.sum() < 2:
             return []
         rate = sampling_rate(times[present])
@@ -78,11 +80,19 @@ class ScreenedMarkers(ParticipantStep):
         levels = {name: column.label for name, (column, _) in markers.items()}
         marker = Column.model_validate({"type": "category", "label": "Marker", "levels": levels})
         kept = np.array([np.isfinite(values).sum() for _, values in markers.values()])
+        # Time without rows, as between two sessions, is no part of the recording.
+        recorded = np.minimum(np.diff(self._seconds(data)), self.flat).sum()
+        lengths = np.minimum(np.diff(times, prepend=times[0]), self.longest_cycle)
+        covered = np.array([lengths[np.isfinite(values)].sum() for _, values in markers.values()])
         quality = {
             "marker": (marker, categorical(np.arange(len(kept)), marker)),
             "cycles": (Column(type="integer", label="Cycles found"), [len(times)] * len(kept)),
             "kept": (Column(type="integer", label="Cycles kept"), kept),
             "kept_percent": (Column(type="number", label="Share kept", unit="%"), 100 * kept / len(times)),
+            "time_percent": (
+                Column(type="number", label="Time covered", unit="%"),
+                np.minimum(100 * covered / recorded, 100),
+            ),
         }
         cycles = table_of({TIME: (TIME_COLUMN, times), **markers}, (TIME,))
         return {"": replace(cycles, exclusions=data.exclusions), "quality": table_of(quality, ("marker",))}
@@ -95,10 +105,12 @@ class ScreenedMarkers(ParticipantStep):
         output = super().run(context)
         quality = output.tables["quality"]
         assert isinstance(quality, Dataset)
-        poor, labels = quality.frame[quality.frame["kept_percent"] < 100 * FEW_KEPT], quality.levels("marker")
+        least = quality.frame[["kept_percent", "time_percent"]].min(axis=1)
+        poor, labels = quality.frame[least < 100 * FEW_KEPT], quality.levels("marker")
         warnings = [
             f"For participant {who}, the quality screen kept under {FEW_KEPT:.0%} of the values of "
-            f"{listing([in_sentence(labels[name]) for name in rows['marker']])}. Look at the recording."
+            f"{listing([in_sentence(labels[name]) for name in rows['marker']])}, by cycles or by time. Look at the "
+            "recording."
             for who, rows in poor.groupby(quality.participant)
         ]
         return replace(output, warnings=(*output.warnings, *warnings))
