@@ -44,7 +44,8 @@ class Grid:
     places: Sequence[int] = ()
     delimiter: str | None = None
     sheet: str | None = None
-    as_declared: Callable[[int, Column], pa.Array] | None = None
+    # It is handed the grid: a closure over it would be a cycle, and keep every file in memory until a collection.
+    as_declared: Callable[["Grid", int, Column], pa.Array] | None = None
     stored_as: dict[int, Storage] = field(default_factory=dict)
     ragged: dict[int, int] = field(default_factory=dict)
     hidden_rows: Sequence[int] = ()

@@ -51,7 +51,7 @@ def read_package_grid(content: bytes, file: str, name: str, spec: TableSpec) -> 
     header = list(frame.columns)
     grid = Grid(name, header, [_stored(frame[heading]) for heading in header], np.arange(1, len(frame) + 1))
 
-    def as_declared(position: int, column: Column) -> pa.Array:
+    def as_declared(grid: Grid, position: int, column: Column) -> pa.Array:
         heading, cells = header[position], grid.fields[position]
         if pa.types.is_floating(cells.type):
             decimals = as_meant(cells.to_numpy(zero_copy_only=False), _narrowing(described, heading, suffix))

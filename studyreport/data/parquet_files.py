@@ -19,7 +19,7 @@ def read_parquet(content: bytes, name: str, spec: TableSpec) -> Grid:
     table = parquet.ParquetFile(pa.BufferReader(content)).read()
     grid = Grid(name, table.column_names, [_plain(column) for column in table.columns], np.arange(1, len(table) + 1))
 
-    def as_declared(position: int, column: Column) -> pa.Array:
+    def as_declared(grid: Grid, position: int, column: Column) -> pa.Array:
         cells = grid.fields[position]
         if column.type in NUMERIC and pa.types.is_string(cells.type) and pc.any(pc.match_substring(cells, ",")).as_py():
             grid.quirks.add("parquet_commas")

@@ -102,7 +102,7 @@ def cells_of(grid: Grid, name: str, spec: TableSpec) -> Cells:
     extent = find_extent(grid, spec, name, {position: spec.columns[column] for column, position in own.items()})
 
     def cells(position: int, column: Column) -> pa.Array:
-        return extent.of(grid.as_declared(position, column) if grid.as_declared else grid.fields[position])
+        return extent.of(grid.as_declared(grid, position, column) if grid.as_declared else grid.fields[position])
 
     times = {column: positions[time_of(column)] for column in own if time_of(column) in positions}
     read = Cells(

@@ -103,7 +103,7 @@ def sheet_grid(sheet: Sheet, heading: Heading, name: str, spec: TableSpec) -> Gr
     ]
     commas = spec.decimal == "," or any("," in cell for at in numeric for cell in stored[at] if isinstance(cell, str))
 
-    def as_declared(position: int, column: Column) -> pa.Array:
+    def as_declared(grid: Grid, position: int, column: Column) -> pa.Array:
         if column.type not in NUMERIC:
             return grid.fields[position]
         if column.unit == "%" and any(isinstance(cell, Percent) for cell in stored[position]):

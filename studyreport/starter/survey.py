@@ -130,7 +130,9 @@ def _surveyed(grid: Grid, table_name: str, name: str, spec: TableSpec) -> Survey
     names = _column_names(grid)
     for position, column in enumerate(names):
         storage = _storage(grid, position)
-        typed = grid.as_declared(position, PERCENT if storage == "percent" else TEXT) if grid.as_declared else None
+        typed = (
+            grid.as_declared(grid, position, PERCENT if storage == "percent" else TEXT) if grid.as_declared else None
+        )
         cells = cells_as_text(extent.of(grid.fields[position] if typed is None else typed))
         if column.startswith("__index") or (not grid.header[position] and not any(cells.to_pylist())):
             continue
