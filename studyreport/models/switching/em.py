@@ -7,7 +7,7 @@ import numpy as np
 
 from studyreport.models.switching.lanes import zeros_in_lanes
 from studyreport.models.switching.model import SwitchingVar
-from studyreport.models.switching.recurrences import SPARE, add_products, forward_backward, log_densities
+from studyreport.models.switching.recurrences import SPARE, add_products, forward_backward, relative_densities
 
 LEAST_TRANSITION = 1e-10
 
@@ -94,9 +94,8 @@ def smooth(model: SwitchingVar, cohort: Sequence[Series]) -> Iterator[Smoothed]:
     leaving, arriving = (_in_lanes(way, modes + -modes % SPARE) for way in (model.transitions, model.transitions.T))
     memory = zeros_in_lanes(3, max(len(series.usable) for series in cohort) + SPARE, modes)
     for series in cohort:
-        highest = log_densities(series.windows(), series.usable, whitening, constants, memory[0])
+        highest = relative_densities(series.windows(), series.usable, whitening, constants, memory[0])
         density, filtered, smoothed = memory[:, : len(series.usable)]
-        np.exp(density, out=density)
         smoothed[0, :modes], smoothed[0, modes:] = 1 / modes, 0
         scales = forward_backward(density, leaving, arriving, filtered, smoothed)
         moves = model.transitions * (filtered[:-1, :modes].T @ density[1:, :modes])

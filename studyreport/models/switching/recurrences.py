@@ -3,6 +3,9 @@
 `windows[t]` holds the samples from t − order to t. Several sums run side by side, so that none waits for another.
 """
 
+import math
+from typing import Any
+
 import numpy as np
 
 from studyreport.compiled import compiled
@@ -14,13 +17,14 @@ LEAST_LOG_DENSITY = -70.0
 SPARE = 4
 # Samples that stay in the processor's first cache while every product passes over them.
 BLOCK = 128
+EXP_SERIES = tuple(1 / math.factorial(power) for power in range(14, -1, -1))
 
 
 @compiled()
-def log_densities(
+def relative_densities(
     windows: np.ndarray, usable: np.ndarray, whitening: np.ndarray, constants: np.ndarray, out: np.ndarray
 ) -> float:
-    """Each sample's log density less that in its likeliest mode, or 0 in a gap. Returns the sum of what was taken off.
+    """Each sample's density over that in its likeliest mode, or 1 in a gap. Returns the sum of the divisors' logs.
 
     `whitening[signal × size + column, mode]` turns a window into residuals whose squares add up to minus the exponent.
     """
@@ -44,7 +48,7 @@ def log_densities(
     taken = 0.0
     for t in range(len(usable)):
         if not usable[t]:
-            out[t] = 0
+            out[t] = 1
             continue
         highest = load(out, t, 0)
         for j in range(WIDTH, width, WIDTH):
@@ -52,8 +56,19 @@ def log_densities(
         top = largest(highest)
         taken += top
         for j in range(0, width, WIDTH):
-            store(out, t, j, larger(load(out, t, j) - spread(top), spread(LEAST_LOG_DENSITY)))
+            store(out, t, j, _exp(larger(load(out, t, j) - spread(top), spread(LEAST_LOG_DENSITY))))
     return taken
+
+
+@compiled(inline="always")
+def _exp(x: Any) -> Any:
+    """As exp(x / 128) ** 128, to 13 digits from −70 to 0. Without AVX-512, NumPy's took a quarter of an iteration."""
+    small, value = x * spread(1 / 128), spread(0.0)
+    for coefficient in EXP_SERIES:
+        value = value * small + spread(coefficient)
+    for _ in range(7):
+        value = value * value
+    return value
 
 
 @compiled(error_model="numpy")
@@ -114,25 +129,22 @@ def add_products(windows: np.ndarray, weights: np.ndarray, sums: np.ndarray) -> 
         stop = min(start + BLOCK, len(weights))
         for j in range(0, weights.shape[1], WIDTH):
             for p in range(0, size, 2):
-                for q in range(p, size, 4):
-                    a = b = c = d = e = f = g = h = spread(0.0)
+                for q in range(p, size, 2):
+                    # More sums than these would not fit in the registers of AVX2.
+                    a = b = c = d = spread(0.0)
                     for t in range(start, stop):
                         upper = load(weights, t, j) * spread_at(windows, t, p)
                         lower = load(weights, t, j) * spread_at(windows, t, p + 1)
                         first, second = spread_at(windows, t, q), spread_at(windows, t, q + 1)
-                        third, fourth = spread_at(windows, t, q + 2), spread_at(windows, t, q + 3)
-                        a, b, c, d = a + upper * first, b + upper * second, c + upper * third, d + upper * fourth
-                        e, f, g, h = e + lower * first, f + lower * second, g + lower * third, h + lower * fourth
-                    _add_four(sums, p * columns + q, j, a, b, c, d)
-                    _add_four(sums, (p + 1) * columns + q, j, e, f, g, h)
+                        a, b, c, d = a + upper * first, b + upper * second, c + lower * first, d + lower * second
+                    _add_two(sums, p * columns + q, j, a, b)
+                    _add_two(sums, (p + 1) * columns + q, j, c, d)
 
 
 @compiled(inline="always")
-def _add_four(sums: np.ndarray, row: int, j: int, a: object, b: object, c: object, d: object) -> None:
+def _add_two(sums: np.ndarray, row: int, j: int, a: object, b: object) -> None:
     store(sums, row, j, load(sums, row, j) + a)
     store(sums, row + 1, j, load(sums, row + 1, j) + b)
-    store(sums, row + 2, j, load(sums, row + 2, j) + c)
-    store(sums, row + 3, j, load(sums, row + 3, j) + d)
 
 
 @compiled()
