@@ -81,27 +81,26 @@ class StateSpace(ParticipantStep):
         return replace(output, warnings=tuple(warnings))
 
     def _select(self, series: Series) -> "Selection":
-        from studyreport.models.state_space.search import select, select_shrunk
+        from studyreport.models.state_space.search import IdleInputsError, select, select_shrunk
 
         outputs, inputs = series.outputs[: series.training], series.inputs[: series.training]
         delays = list(self.delays.values())
-        fitted = inputs[: round((1 - self.validation) * len(inputs))] if self.criterion == "r2" else inputs
-        if idle := [f"'{name}'" for name, values in zip(self.delays, fitted.T, strict=True) if not values.any()]:
-            raise ValueError(
-                f"An input is never on in the data used for fitting ({listing(idle)}; see 'split' and 'validation')"
+        try:
+            if self.shrink:
+                return select_shrunk(outputs, inputs, self.orders, delays, self.strengths, validation=self.validation)
+            return select(
+                outputs,
+                inputs,
+                self.orders,
+                delays,
+                criterion=self.criterion,
+                validation=self.validation,
+                refine=self.refine if self.search == "fast" else None,
+                iterations=self.iterations,
             )
-        if self.shrink:
-            return select_shrunk(outputs, inputs, self.orders, delays, self.strengths, validation=self.validation)
-        return select(
-            outputs,
-            inputs,
-            self.orders,
-            delays,
-            criterion=self.criterion,
-            validation=self.validation,
-            refine=self.refine if self.search == "fast" else None,
-            iterations=self.iterations,
-        )
+        except IdleInputsError as error:
+            names = [f"'{name}'" for at, name in enumerate(self.delays) if at in error.positions]
+            raise ValueError(f"{error} ({listing(names)}; see 'split' and 'validation')") from None
 
     def run_one(self, participant: Participant) -> dict[str, Dataset]:
         data = participant.tables[self.data]

@@ -36,6 +36,14 @@ class Selection:
     strength: float | None = None
 
 
+class IdleInputsError(ValueError):
+    """`positions` are those of the inputs, for a caller that knows their names."""
+
+    def __init__(self, positions: Sequence[int]) -> None:
+        super().__init__("An input is never on in the data used for fitting")
+        self.positions = positions
+
+
 def fit(
     outputs: np.ndarray, inputs: np.ndarray, order: int, delays: Sequence[int], iterations: int = ITERATIONS
 ) -> Model:
@@ -111,12 +119,12 @@ def select_shrunk(
 
 def _check_fitting_data(outputs: np.ndarray, inputs: np.ndarray, fewest: int) -> None:
     """Refuses data that cannot support a model."""
+    if idle := np.flatnonzero(~inputs.any(axis=0)).tolist():
+        raise IdleInputsError(idle)
     if np.isfinite(outputs).sum(axis=0).min() < fewest:
         raise ValueError("Too few measurements to fit a model")
     if not spread(outputs).all():
         raise ValueError("A marker does not vary in the data used for fitting")
-    if not inputs.any(axis=0).all():
-        raise ValueError("An input is never on in the data used for fitting")
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
