@@ -95,7 +95,7 @@ class OwnMeasures(AutoregressionStep):
                     f"The floor of '{name}' is too low for these signals: with '{measure.source}' shifted in time, so "
                     f"that nothing is coupled, fitted gains still exceed it by {np.mean(excess):.0%} on average. So "
                     f"'{name}_p' is too small, and a gain near its floor is no evidence of coupling. Drift does this, "
-                    "and so does a filter's edge: try a band further from either, or a higher 'order'."
+                    "and so does a filter's edge: try a band further from either."
                 )
 
     def _columns(self, data: Dataset) -> dict[str, Column]:
