@@ -1,4 +1,4 @@
-"""Scores averaged over the repetitions of a cross-validation are an ensemble's, which beats each of its models."""
+"""Scores averaged over the repetitions of a cross-validation are an ensemble's, which tends to beat its models."""
 
 from dataclasses import replace
 
