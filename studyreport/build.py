@@ -86,6 +86,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
     from studyreport.pipeline.writing import fill_manuscript, write_manuscript, write_tables
     from studyreport.review.audit.writing import write_audit
     from studyreport.review.changes.writing import add_redline, write_changes
+    from studyreport.review.statistics_file import statistics_csv
 
     name = DRAFT if request.draft else next_name(workspace)
     manuscript = fill_manuscript(study)
@@ -96,6 +97,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             add_redline(workspace, existing, folder)
             return Outcome(extend(workspace, existing, folder), created=False)
         (folder / "results.json").write_bytes(json_bytes(study.ledger))
+        (folder / "statistics.csv").write_bytes(statistics_csv(study.ledger))
         write_tables(study, folder)
         write_audit(study, manuscript, folder)
         study.sources.copy_to(folder)
@@ -111,6 +113,7 @@ def _build(workspace: Workspace, study: Study) -> Outcome:
             "corrections": corrections_made(),
             "warnings": [
                 *_warnings(study.ledger),
+                *study.exhibits.warnings,
                 *study.custom_code.warnings,
                 *dict.fromkeys(manuscript.brought_in.warnings),
             ],

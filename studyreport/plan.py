@@ -13,12 +13,14 @@ from studyreport.data.dictionary import Column
 from studyreport.derive.step import Step
 from studyreport.errors import InputError, KeyPath, OptionError, suggest
 from studyreport.kinds import ANALYSIS_KINDS, STEP_KINDS, Kinds, S
+from studyreport.layout.options import Formats, Layout
 from studyreport.options import Names
-from studyreport.schema import OneOrMore, Schema, Text, as_text, parse
+from studyreport.schema import OneOrMore, Schema, Text, as_list, as_text, parse
 from studyreport.stats.multiplicity import Correction
 from studyreport.yaml_source import YamlSource, read_yaml
 
 SECTION_NAME = re.compile(r"\w[\w-]{0,59}")
+NO_NAME = "'{}' cannot be a name. Use up to 60 letters, digits, '_' and '-'."
 STRATA = "levels_of"
 # The options that choose an analysis's rows.
 ROW_KEYS = ("data", "where")
@@ -49,6 +51,8 @@ class Settings(Schema):
     populations: dict[str, dict[str, Any]] = Field(default_factory=dict)
     analyses: dict[str, dict[str, Any]] = Field(default_factory=dict)
     families: dict[str, Family] = Field(default_factory=dict)
+    tables: dict[str, Layout] = Field(default_factory=dict)
+    table_defaults: Formats = Field(default_factory=Formats)
 
 
 @dataclass(frozen=True)
@@ -78,10 +82,10 @@ class Section(Generic[S]):
 
 @dataclass(frozen=True)
 class PlannedAnalysis:
-    """`strata` is the column of `for_each: {levels_of: ...}`; its levels are known only with the data."""
+    """`strata` are the columns of `for_each: {levels_of: ...}`; their levels are known only with the data."""
 
     repeats: list[Section[Analysis]]
-    strata: str | None = None
+    strata: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,9 @@ def read_plan(text: str, name: str) -> Plan:
                 _add_section(plan, group, key, raw)
             except InputError as error:
                 problems += error.problems
+    for key in plan.settings.tables:
+        if not SECTION_NAME.fullmatch(key.partition("/")[0]):
+            problems.append(source.problem(("tables", key), NO_NAME.format(key)))
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return plan
@@ -114,7 +121,7 @@ def read_plan(text: str, name: str) -> Plan:
 def _add_section(plan: Plan, group: str, key: str, raw: dict[str, Any]) -> None:
     source, path = plan.source, (group, key)
     if not SECTION_NAME.fullmatch(key):
-        raise InputError(source.problem(path, f"'{key}' cannot be a name. Use up to 60 letters, digits, '_' and '-'."))
+        raise InputError(source.problem(path, NO_NAME.format(key)))
     if key in (plan.analyses if group == "analyses" else plan.steps):
         raise InputError(source.problem(path, f"'{key}' already names a population or a derived table. Rename one."))
     if group == "analyses":
@@ -161,7 +168,7 @@ def _expand(source: YamlSource, path: KeyPath, raw: dict[str, Any]) -> PlannedAn
         if isinstance(scopes := fixed.get("scope"), dict):
             values["scope"] = next((scopes[name] for name in names if name in scopes), None)
         repeats.append(replace(_section(source, path, fixed | values, schema), repeat=names, varied=tuple(keys)))
-    return PlannedAnalysis(repeats, str(as_text(loops[STRATA])) if STRATA in loops else None)
+    return PlannedAnalysis(repeats, tuple(str(as_text(column)) for column in as_list(loops.get(STRATA, []))))
 
 
 def _check_scopes(source: YamlSource, path: KeyPath, scopes: Any, choices: dict[str, list[tuple[str, Any]]]) -> None:

@@ -22,13 +22,14 @@ MAY_IMPORT = {
     "models": "compiled",
     "data": FOUNDATIONS,
     "present": f"{FOUNDATIONS} stats.result stats.methods",
+    "layout": f"{FOUNDATIONS} present",
     "derive": f"{FOUNDATIONS} stats signals models data present.text present.scope_phrases",
-    "analyses": f"{FOUNDATIONS} stats signals models data present derive",
+    "analyses": f"{FOUNDATIONS} stats signals models data present layout derive",
     "render": f"{FOUNDATIONS} present stats.result",
     "examples": f"{FOUNDATIONS} signals models data",
     "review": f"{FOUNDATIONS} stats data present analyses render examples pipeline versions kinds "
     "corrections discrepancy",
-    "pipeline": f"{FOUNDATIONS} stats data present derive analyses render examples plan versions",
+    "pipeline": f"{FOUNDATIONS} stats data present layout derive analyses render examples plan versions",
 }
 
 
@@ -70,7 +71,7 @@ def test_no_modules_import_each_other():
 def test_the_review_and_the_printers_name_no_kind():
     """Left aside are the kinds that are also plain words of a stored result or a folder."""
     kinds = {*ANALYSES, *STEPS} - {"summary", "population", "python", "change", "long", "wide", "filter"}
-    paths = [path for layer in ("review", "present", "render") for path in (PACKAGE / layer).rglob("*.py")]
+    paths = [path for layer in ("review", "present", "layout", "render") for path in (PACKAGE / layer).rglob("*.py")]
     named = [
         f"{path.relative_to(PACKAGE)}, line {node.lineno}: {node.value}"
         for path in paths

@@ -7,11 +7,14 @@ from typing import ClassVar
 
 from studyreport.analyses.r.code import Code, Job, NotCovered
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.options import TableName
 from studyreport.present.figure import Figure
+from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
-from studyreport.present.table import Footnotes, Table
+from studyreport.present.table import Cell, Footnotes, Table
+from studyreport.present.text import upper_first
 from studyreport.schema import Schema, Text
 from studyreport.stats.result import Result
 
@@ -22,7 +25,10 @@ def result_id(*parts: str) -> str:
 
 @dataclass(frozen=True)
 class Context:
-    """`seed` comes from the plan's seed and the analysis's id. `table` opens any other table that the options name."""
+    """`seed` comes from the plan's seed and the analysis's id. `table` opens any table that the options name.
+
+    `strata` has the level of each column of `levels_of`. `drawings` takes the files of figures that `run` makes itself.
+    """
 
     id: str
     seed: int
@@ -30,17 +36,24 @@ class Context:
     confidence: float
     table: Callable[[str], Dataset]
     files: Mapping[str, bytes] = field(default_factory=dict)
+    strata: Mapping[str, str] = field(default_factory=dict)
+    simulated: bool = False
+    drawings: dict[str, dict[str, bytes]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class View:
-    """A finished analysis, for printing. A table keeps those of the `footnotes` that it marks."""
+    """A finished analysis, for printing. It is `patterned` if the plan says what the cells of its tables hold.
+
+    A `Table` that a kind puts together itself keeps those of the `footnotes` that it marks.
+    """
 
     data: Dataset
     results: Mapping[str, Result]
     style: Style
     context: Context
     footnotes: Footnotes = field(default_factory=Footnotes)
+    patterned: bool = False
 
     def shown(self, part: str = "") -> Shown:
         return Shown(result_id(self.context.id, part), self.results[part], self.style)
@@ -122,8 +135,33 @@ class Analysis(Schema):
         """The column of subjects, if `n` counts those and not rows."""
         return None
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        return {}
+    def tables_in_scope(self) -> list[str]:
+        """Tables beside `data` whose population and filters say whom the results describe."""
+        return []
+
+    def tables(self, view: View) -> Mapping[str, Keyed | Table]:
+        """The statistics to tabulate, with their keys. By default, a row for each result."""
+        return {"": self.results_table(view, list(view.results))}
+
+    def caption(self, view: View) -> str:
+        return self.title or upper_first(view.context.id.partition("/")[0].replace("_", " "))
+
+    def results_table(self, view: View, parts: Sequence[str], unnamed_test: str | None = None) -> Keyed:
+        keyed = Keyed(self.caption(view), "Result")
+        for part in parts:
+            shown, result = view.shown(part), view.results[part]
+            estimate = shown.effect_cell(interval=bool(result.ci)).named(shown.effect().name)
+            p_cells = shown.p_cells()
+            if "p" in p_cells and result.p is not None and result.test not in (None, unnamed_test):
+                p_cells["p"] = p_cells["p"].noted(f"{as_label(name_of(result))}.")
+            keyed.add(
+                [variable(part or view.context.id, result.label or part or keyed.caption)],
+                n=shown.count_cell(result.n),
+                estimate=Cell() if result.estimate is None else estimate,
+                test_statistic=shown.statistic_cell(stated=True),
+                **p_cells,
+            )
+        return keyed
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         return {}
@@ -142,6 +180,10 @@ class Analysis(Schema):
     def r_calls(self, job: Job, part: str) -> list[Code]:
         """R expressions that each give a list of the result's values, by their names in results.json."""
         raise NotCovered(self.no_r_recipe or f"the kind '{self.kind}' has no recipe in R")
+
+    def r_rows(self, data: Dataset, context: Context) -> Dataset:
+        """The table that `r_calls` works on, if that takes more than `data`."""
+        return data
 
     def pins(self, chosen: Mapping[str, Result]) -> list[Pin]:
         """What fixes the tests of these results, which a rule chose."""

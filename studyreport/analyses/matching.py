@@ -1,7 +1,7 @@
 """Arranges rows for an analysis: picks levels, reads a column as a factor, and matches rows by subject."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from studyreport.data.dataset import Dataset, Exclusion, categorical
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError, suggest
 from studyreport.present.text import in_sentence, listing
+
+MOST_LEVELS = 200
 
 
 def refuse_repeats(roles: Mapping[str, Sequence[str | None]]) -> None:
@@ -83,6 +85,20 @@ def factor_of(data: Dataset, name: str) -> Factor:
     spelled = [f"{value + 0.0:.0f}" if value % 1 == 0 else f"{value:.12g}" for value in values]
     merged, texts = pd.factorize(np.array(spelled, dtype=object))
     return Factor({text: text for text in texts}, np.r_[merged, -1][codes])
+
+
+def as_category(data: Dataset, name: str) -> Dataset:
+    """With the values that occur for its levels, unless it declares some."""
+    if data.is_categorical(name):
+        levels, codes = data.levels(name), data.codes(name)
+    else:
+        levels, codes = astuple(factor_of(data, name))
+    if len(levels) > MOST_LEVELS and not data.is_categorical(name):
+        raise OptionError(
+            (), f"'{name}' has {len(levels):,} values, too many for a table. Cut it into bands with 'recode'."
+        )
+    column = data.columns[name].model_copy(update={"type": "category", "levels": levels})
+    return data.with_column(name, categorical(codes, column), column)
 
 
 def refuse_duplicates(data: Dataset, cells: np.ndarray, subject: str, factors: Sequence[str]) -> None:

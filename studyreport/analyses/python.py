@@ -10,17 +10,17 @@ from pydantic import Field, JsonValue, TypeAdapter, ValidationError, model_valid
 
 from studyreport import user_code
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.own_exhibits import RETURNED, as_result, own_figure, own_table
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.machine import fault_in_words
 from studyreport.options import AnyColumn, TableName
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
-from studyreport.present.method_names import as_label, name_of
-from studyreport.present.shown import Shown
-from studyreport.present.table import Cell, Heading, Row, Table
-from studyreport.present.text import listing, upper_first
+from studyreport.present.method_names import name_of
+from studyreport.present.text import listing
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.result import Choice, NotEstimable, Result, to_json
 
@@ -62,7 +62,7 @@ class PythonAnalysis(Analysis):
         parts = returned if isinstance(returned, Mapping) and returned else {"": returned}
         results = {}
         for part, unchecked in parts.items():
-            result = self._checked(part, unchecked)
+            result = self._checked(part, as_result(unchecked, str(part), context))
             if result.reason and (fault := fault_in_words(result.reason)):
                 raise fault
             result = replace(
@@ -82,7 +82,7 @@ class PythonAnalysis(Analysis):
             return OptionError("function", f"{self.function} returned{f', as {part!r},' * (part != '')} {fault}")
 
         if not isinstance(result, Result):
-            fix = "Return a studyreport.stats.result.Result, or a dict of them by name."
+            fix = "Return a studyreport.stats.result.Result, a DataFrame or a figure, or a dict of them by name."
             raise refuse(f"{type(result).__name__}. {fix}")
         if not isinstance(part, str) or not PART.fullmatch(part):
             raise refuse("a result under a name that cannot be part of an id. Use text, such as 'slope'.")
@@ -107,56 +107,42 @@ class PythonAnalysis(Analysis):
             return replace(result, reason="the function returned no finite number")
         return result
 
-    def _caption(self, view: View) -> str:
-        return self.title or upper_first(view.context.id.partition("/")[0].replace("_", " "))
-
     def _label(self, view: View, part: str) -> str:
-        return view.results[part].label or part or self._caption(view)
+        return view.results[part].label or part or self.caption(view)
 
     def _estimand(self, view: View) -> str | None:
         """The heading of the estimates, if they are all of one kind."""
-        kinds = {_kind(view.shown(part)) for part, result in view.results.items() if result.estimate is not None}
+        kinds = {view.shown(part).effect().name for part, result in view.results.items() if result.estimate is not None}
         return kinds.pop() if len(kinds) == 1 else None
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        rows, estimand, p = [], self._estimand(view), view.style.p_heading
-        for part, result in view.results.items():
-            shown, estimate = view.shown(part), Cell()
-            if result.estimate is not None:
-                estimate = shown.effect_cell() if result.ci else shown.estimate_cell()
-            cells = [
-                shown.count_cell(result.n),
-                Cell(_kind(shown) if result.estimate is not None and not estimand else ""),
-                estimate,
-                shown.cell(shown.statistic_statement(), result.statistic),
-                shown.p_cell(view.footnotes),
-                shown.p_cell(adjusted=True),
-            ]
-            if result.p is not None and result.test != self.function:
-                cells[4] = view.footnotes.marked(cells[4], f"{as_label(name_of(result))}.")
-            rows.append(Row(self._label(view, part), cells))
-        interval = f" {shown.effect().heading}" if any(result.ci for result in view.results.values()) else ""
-        headings = [Heading("n"), Heading("Measure", numeric=False), Heading((estimand or "Estimate") + interval)]
-        headings += [Heading("Statistic"), Heading(p), Heading(f"Adjusted {p}")]
-        return {"": Table(self._caption(view), "Result", headings, rows, view.footnotes.notes).without_empty_columns()}
+    def _parts(self, view: View, returned: str | None = None) -> list[str]:
+        return [part for part, result in view.results.items() if result.options.get(RETURNED) == returned]
+
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        tables = {part: own_table(view.shown(part), self._label(view, part)) for part in self._parts(view, "table")}
+        if results := self._parts(view):
+            tables = {"results" if "" in tables else "": self.results_table(view, results, self.function), **tables}
+        return tables
+
+    def sentences(self, view: View) -> list[str]:
+        return super().sentences(replace(view, results={part: view.results[part] for part in self._parts(view)}))
 
     def figures(self, view: View) -> Mapping[str, Figure]:
+        drawn = view.context.drawings
+        own = {part: own_figure(view.results[part], self._label(view, part), drawn[part]) for part in drawn}
+        return self._forest(view) | own
+
+    def _forest(self, view: View) -> dict[str, Figure]:
         """Only intervals of one kind can share an axis."""
         parts = [part for part, result in view.results.items() if result.estimate is not None]
         scales = {view.results[part].scale for part in parts}
         if not (estimand := self._estimand(view)) or len(scales) > 1 or not any(view.results[p].ci for p in parts):
             return {}
         rows = [ForestRow(self._label(view, part), view.shown(part).effect()) for part in parts]
-        caption = f"{self._caption(view)}. Squares are estimates and lines {view.style.level} confidence intervals."
+        caption = f"{self.caption(view)}. Squares are estimates and lines {view.style.level} confidence intervals."
         return {"": forest(rows, f"{estimand} {rows[0].shown.heading}", caption)}
 
     def methods(self, view: View) -> list[str]:
         tests = [name_of(r, cited=True) for r in view.results.values() if r.test != self.function]
         using = f", using {listing(list(dict.fromkeys(tests)))}" if tests else ""
         return [self.description or f"The study’s own code ({self.function}) gave further results{using}."]
-
-
-def _kind(shown: Shown) -> str:
-    effect = shown.effect()
-    unit = effect.suffix.strip()
-    return upper_first(effect.effect.label) + (f", {unit}" if unit else "")

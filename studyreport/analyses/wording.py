@@ -1,15 +1,13 @@
 """Methods sentences that several analyses share."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 
 from studyreport.data.dataset import Dataset
 from studyreport.present.method_names import name_of, variant_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
-from studyreport.present.table import Cell, Footnotes, Heading
 from studyreport.present.text import cite, in_sentence, listing, upper_first
 from studyreport.stats.assumptions import LEVEL
-from studyreport.stats.methods import method_of
 from studyreport.stats.result import Result
 from studyreport.stats.robust import RESAMPLES
 
@@ -116,17 +114,6 @@ def event_label(data: Dataset, outcome: str, result: Result) -> str:
     """The outcome's label, with the level that is the event unless that is plainly 'yes'."""
     level = data.levels(outcome)[result.details["event"]] if "event" in result.details else "yes"
     return data.label(outcome) + ("" if level.casefold() in ("yes", "true") else f": {level}")
-
-
-def p_columns(results: Sequence[Shown], footnotes: Footnotes) -> tuple[list[Heading], list[list[Cell]]]:
-    """The headings, and each result's cells, for the p value and, if any result has one, the adjusted p value."""
-    heading = results[0].style.p_heading
-    if all(shown.result.p_adjusted is None for shown in results):
-        return [Heading(heading)], [[shown.p_cell(footnotes)] for shown in results]
-    if all(method_of(shown.result).simultaneous for shown in results):
-        return [Heading(f"Adjusted {heading}")], [[shown.p_cell(footnotes, adjusted=True)] for shown in results]
-    cells = [[shown.p_cell(footnotes), shown.p_cell(adjusted=True)] for shown in results]
-    return [Heading(heading), Heading(f"Adjusted {heading}")], cells
 
 
 def tests_sentence(results: Iterable[Result], between: str) -> list[str]:

@@ -10,7 +10,18 @@ from studyreport.workspace import Workspace
 
 # Each is a module of this package with `SIMULATED` and `write_data(folder)`, a `@simulator` if that is true. One whose
 # data arrive in stages also names them in `FREEZES`, and takes `write_data(folder, freeze=name)`.
-EXAMPLES = ("aurora", "fantasia", "hyperarousal", "indo", "sepsis", "tavns", "tcvns", "tcvns_waveforms", "tilt")
+EXAMPLES = (
+    "aurora",
+    "fantasia",
+    "hyperarousal",
+    "indo",
+    "pilot",
+    "sepsis",
+    "tavns",
+    "tcvns",
+    "tcvns_waveforms",
+    "tilt",
+)
 
 
 def provide_data(

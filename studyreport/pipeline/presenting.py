@@ -9,22 +9,20 @@ from studyreport.analyses.analysis import View, result_id
 from studyreport.analyses.provenance import counts_rows
 from studyreport.pipeline.closing import closing_sentences
 from studyreport.pipeline.codebook import codebook
-from studyreport.pipeline.repeats import joined_methods, joined_table, merged_over_labels
+from studyreport.pipeline.repeats import joined_methods, merged_over_labels
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.scope_words import (
     OF_ROWS,
     row_notes,
     scope_methods,
-    with_scope_notes,
 )
 from studyreport.pipeline.tables import Tables
+from studyreport.pipeline.tabulating import Tabulated, tabulate
 from studyreport.plan import ROW_KEYS
-from studyreport.present.cell_notes import with_cell_notes
 from studyreport.present.exhibits import Chapter, Exhibits, FigureNote
 from studyreport.present.figure import Figure, panels
 from studyreport.present.scope_phrases import scoped_caption, scoped_sentences, scoped_title
 from studyreport.present.styles import Style, style_for
-from studyreport.present.table import Table
 from studyreport.present.text import upper_first
 
 MOST_PANELS = 9
@@ -41,8 +39,19 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
         settings.model_dump(include={"bibliography", "csl", "reference_doc"}),
     )
     figures: dict[str, Figure] = {}
-    for name, repeats in groupby(runs, lambda run: run.name):
-        exhibits.chapters[name] = _chapter(name, list(repeats), style, exhibits.tables, figures)
+    views = {
+        name: [(run, View(run.data, run.results, style, run.context)) for run in repeats]
+        for name, repeats in groupby(runs, lambda run: run.name)
+    }
+    tabulated = tabulate(tables.plan, views, style)
+    exhibits.tables, exhibits.warnings = tabulated.tables, tabulated.warnings
+    placed: set[str] = set()
+    for name, own in views.items():
+        chapter = _chapter(name, own, tabulated, figures)
+        # A table of several analyses stands with the first, and the others refer to it.
+        here, elsewhere = ([id_ for id_ in chapter.tables if (id_ in placed) == wanted] for wanted in (False, True))
+        exhibits.chapters[name] = replace(chapter, tables=here, tables_elsewhere=elsewhere)
+        placed.update(here)
     titles = Counter(chapter.title for chapter in exhibits.chapters.values())
     for name, chapter in exhibits.chapters.items():
         if titles[chapter.title] > 1:
@@ -61,46 +70,17 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
     return exhibits, figures
 
 
-def _chapter(name: str, runs: list[Run], style: Style, tables: dict[str, Table], figures: dict[str, Figure]) -> Chapter:
-    """Adds to `tables` and `figures`: each repeat's own, and under the analysis's name all of them together."""
-    views = [(run, View(run.data, run.results, style, run.context)) for run in runs]
-    own_tables = _tables(name, views, style)
+def _chapter(name: str, views: Views, tabulated: Tabulated, figures: dict[str, Figure]) -> Chapter:
+    """Adds to `figures`: each repeat's own, and under the analysis's name all of them together."""
+    views = [(run, replace(view, patterned=name in tabulated.patterned)) for run, view in views]
+    runs, style = [run for run, _ in views], views[0][1].style
     own_figures, listed_figures = _figures(name, views)
-    shared = runs[0].shared
-    listed_tables = [id_ for id_, (_, label) in own_tables.items() if label is None]
-    title = runs[0].section.options.title or (
-        own_tables[listed_tables[0]][0].caption if listed_tables else _words(name)
-    )
-    for id_, (table, label) in own_tables.items():
-        caption = scoped_title(table.caption, shared) + (f" ({label})" if label else "")
-        tables[id_] = with_cell_notes(replace(table, caption=caption))
+    shared, whole = runs[0].shared, tabulated.whole[name]
+    title = runs[0].section.options.title or (tabulated.sheets[whole[0]].caption if whole else _words(name))
     figures |= {id_: replace(one, caption=scoped_caption(one.caption, shared)) for id_, one in own_figures.items()}
     methods = [*_methods(views), *scope_methods(title, runs)]
-    return Chapter(scoped_title(title, shared), methods, _sentences(views, style), listed_tables, listed_figures)
-
-
-def _tables(name: str, views: Views, style: Style) -> dict[str, tuple[Table, str | None]]:
-    """Each table by its id, with the label of its repeat; None if it is of the whole analysis."""
-    made: dict[str, tuple[Table, str | None]] = {}
-    parts: dict[str, list[tuple[Run, Table]]] = {}
-    title = views[0][0].section.options.title
-    for run, view in views:
-        analysis = run.section.options
-        by_id = {result_id(run.context.id, part): result for part, result in run.results.items()}
-        for part, table in analysis.tables(view).items():
-            shown = dict.fromkeys(cell.result for row in table.rows for cell in row.cells)
-            table = with_scope_notes(table, run, [by_id[id_] for id_ in shown if id_ in by_id], style)
-            caption = analysis.title if analysis.title and not part else table.caption
-            is_repeat = run.context.id != name
-            made[result_id(run.context.id, part)] = replace(table, caption=caption), run.label if is_repeat else None
-            if is_repeat:
-                parts.setdefault(part, []).append((run, table))
-    for part, pieces in parts.items():
-        captions = list(dict.fromkeys(table.caption for _, table in pieces))
-        caption = title if title and not part else captions[0] if len(captions) == 1 else _words(name)
-        sections = [(run.label, table) for run, table in pieces]
-        made[result_id(name, part)] = joined_table(sections, caption, of_columns=pieces[0][0].is_of_a_column), None
-    return made
+    sentences = _sentences(views, style)
+    return Chapter(scoped_title(title, shared), methods, sentences, tabulated.of_analysis(name), listed_figures)
 
 
 def _figures(name: str, views: Views) -> tuple[dict[str, Figure], list[str]]:

@@ -1,28 +1,34 @@
 """Runs the plan's analyses and corrects its families."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
+from studyreport.analyses.keys import level_of
+from studyreport.analyses.matching import Factor, factor_of
 from studyreport.analyses.provenance import account_of
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL
 from studyreport.derive.expressions import keep_where
 from studyreport.errors import InputError, OptionError, suggest
 from studyreport.files import fingerprint
+from studyreport.layout.keyed import Level
 from studyreport.machine import machine_faults
 from studyreport.options import column_fault
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.scopes import Origins, give_scopes
 from studyreport.pipeline.tables import Tables, seed_for
 from studyreport.plan import STRATA, Plan, PlannedAnalysis, Section
+from studyreport.present.scope_phrases import joined
 from studyreport.present.text import in_sentence
 from studyreport.software import code_fingerprint
 from studyreport.stats.methods import method_of
 from studyreport.stats.multiplicity import correct_family
 from studyreport.stats.result import Result, Scope, to_json
+
+MOST_STRATA = 2_000
 
 
 def run_analyses(tables: Tables) -> list[Run]:
@@ -39,7 +45,10 @@ def run_analyses(tables: Tables) -> list[Run]:
             try:
                 with machine_faults(name):
                     for run in _prepare(tables, name, planned, section):
-                        run.results = tables.cache.remember(_key(tables, planned, run), partial(_compute, run))
+                        run.results, drawings = tables.cache.remember(
+                            _key(tables, planned, run), partial(_compute, run)
+                        )
+                        run.context.drawings.update(drawings)
                         repeats.append(run)
             except OptionError as error:
                 problems += section.error(error).problems
@@ -55,14 +64,15 @@ def run_analyses(tables: Tables) -> list[Run]:
 
 def _key(tables: Tables, planned: PlannedAnalysis, run: Run) -> str:
     context = run.context
-    settings = (context.id, planned.strata, context.seed, context.alpha, context.confidence)
+    settings = (context.id, planned.strata, context.seed, context.alpha, context.confidence, context.simulated)
     return fingerprint(tables.section_key(run.section), settings, code_fingerprint())
 
 
-def _compute(run: Run) -> dict[str, Result]:
+def _compute(run: Run) -> tuple[dict[str, Result], dict[str, dict[str, bytes]]]:
     """Through JSON, so that what is printed is exactly what is stored."""
     results = run.section.options.run(run.data, run.context)
-    return {part: Result.from_json(to_json(_accounted(result, run.data))) for part, result in results.items()}
+    stored = {part: Result.from_json(to_json(_accounted(result, run.data))) for part, result in results.items()}
+    return stored, run.context.drawings
 
 
 def _accounted(result: Result, data: Dataset) -> Result:
@@ -78,22 +88,11 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
     inputs = tables.in_memory(section)
     data = inputs[options.data].tallied(options.counted_by(inputs[options.data]))
     data = keep_where(options.where, data) if options.where else data
-    strata: dict[str, tuple[str, Scope, Dataset]] = {"": ("", Scope(), data)}
-    if column := planned.strata:
-        if fault := column_fault(column, data.columns, CATEGORICAL, f"'{options.data}'"):
+    for column in planned.strata:
+        if fault := column_fault(column, data.columns, (*CATEGORICAL, "text", "integer"), f"'{options.data}'"):
             raise OptionError(("for_each", STRATA), fault)
-        title = data.label(column)
-        data = data.keep(data.codes(column) >= 0, f"{title} is missing")
-        strata = {
-            f"{column}={level}": (
-                f"{title}: {label}",
-                Scope(stratum=f"where {in_sentence(title)} is {label}"),
-                data.keep(data.codes(column) == at, f"{title} is not {label}", by_design=True),
-            )
-            for at, (level, label) in enumerate(data.levels(column).items())
-        }
-    for suffix, (label, scope, rows) in strata.items():
-        id_ = result_id(name, *section.repeat, suffix)
+    for levels, rows in _strata(data, planned.strata, every_level=len(planned.strata) == 1):
+        id_ = result_id(name, *section.repeat, *(f"{level.key}={level.code}" for level in levels))
         context = Context(
             id_,
             seed_for(tables.plan, id_),
@@ -101,8 +100,30 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
             settings.confidence,
             inputs.__getitem__,
             tables.files_of(section),
+            {level.key: level.code for level in levels},
+            tables.snapshot.simulated,
         )
-        yield Run(name, label, section, rows, context, {}, scope)
+        phrases = [f"where {in_sentence(level.title)} is {level.label}" for level in levels]
+        label = ", ".join(f"{level.title}: {level.label}" for level in levels)
+        yield Run(name, label, section, rows, context, {}, Scope(stratum=joined(phrases) or None), levels=levels)
+
+
+def _strata(data: Dataset, columns: Sequence[str], *, every_level: bool) -> Iterator[tuple[tuple[Level, ...], Dataset]]:
+    """With `every_level`, also the declared levels that have no rows."""
+    if not columns:
+        yield (), data
+        return
+    column, title = columns[0], data.label(columns[0])
+    data = data.keep(data.frame[column].notna().to_numpy(), f"{title} is missing")
+    declared = every_level and data.is_categorical(column)
+    factor = Factor(data.levels(column), data.codes(column)) if declared else factor_of(data, column)
+    if len(factor.levels) > MOST_STRATA:
+        message = f"'{column}' has {len(factor.levels):,} values, and a repeat takes {MOST_STRATA:,}. Recode it."
+        raise OptionError(("for_each", STRATA), message)
+    for at, (code, label) in enumerate(factor.levels.items()):
+        rows = data.keep(factor.codes == at, f"{title} is not {label}", by_design=True)
+        for inner, own in _strata(rows, columns[1:], every_level=False):
+            yield (replace(level_of(data, column, code), titled=True), *inner), own
 
 
 def _correct_families(plan: Plan, runs: list[Run]) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from studyreport.analyses.analysis import Analysis, Context
 from studyreport.data.dataset import Dataset
 from studyreport.derive.origin import Origin
+from studyreport.layout.keyed import Level
 from studyreport.plan import Section
 from studyreport.stats.result import Result, Scope
 
@@ -26,6 +27,8 @@ class Run:
     origin: Origin = field(default_factory=lambda: Origin(""))
     shared: tuple[str, ...] = ()
     own: tuple[str, ...] = ()
+    # What sets it apart from the other repeats in a table.
+    levels: tuple[Level, ...] = ()
 
     @property
     def is_of_a_column(self) -> bool:

@@ -1,14 +1,12 @@
 """Puts a result's scope and losses into the notes of tables and the methods."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import takewhile
 
 from studyreport.analyses.provenance import counts_rows
 from studyreport.pipeline.run import Run
 from studyreport.present.scope_phrases import joined, scope_note
 from studyreport.present.styles import Style
-from studyreport.present.table import Table
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.stats.result import Result
 
@@ -27,17 +25,17 @@ def scope_methods(title: str, runs: Sequence[Run]) -> list[str]:
     return [f"The analysis “{title.removesuffix('.')}” was made {listing(parts, 'and then')}."] if parts else []
 
 
-def with_scope_notes(table: Table, run: Run, results: Sequence[Result], style: Style) -> Table:
-    """`results` are those in the table. The note stays when a template gives the table another caption."""
+def scope_notes(run: Run, results: Sequence[Result], style: Style) -> list[str]:
+    """`results` are those in the table. The notes stay when a template gives the table another caption."""
     if run.section.options.traces_losses:
-        return table
+        return []
     lost_to_population = any(run.origin.excluding.values())
     phrases = list(run.shared)
     if lost_to_population and run.scope.population and run.scope.population not in (*run.shared, *run.own):
         phrases.insert(0, run.scope.population)
     notes = [scope_note(phrases)] if phrases else []
     notes += [_loss_note("rows", loss.reason, loss.n, style) for loss in run.origin.undecided]
-    return replace(table, notes=[*notes, *row_notes(results, style), *_loss_notes(results, style), *table.notes])
+    return [*notes, *row_notes(results, style), *_loss_notes(results, style)]
 
 
 def row_notes(results: Sequence[Result], style: Style) -> list[str]:

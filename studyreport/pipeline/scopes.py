@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field, replace
 
+from studyreport.analyses.analysis import Analysis
 from studyreport.derive.expression_words import where_phrases
 from studyreport.derive.origin import Origin
+from studyreport.layout.keyed import Level
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.tables import Tables
 from studyreport.plan import ROW_KEYS
 from studyreport.present.scope_phrases import as_phrase, joined
+from studyreport.present.text import upper_first
 from studyreport.schema import as_text
 
 
@@ -26,11 +29,23 @@ class Origins:
             self.known[name] = step.options.origin(name, inputs, self.tables.output(name))
         return self.known[name]
 
+    def of_analysis(self, options: Analysis) -> Origin:
+        origin = self.of(options.data)
+        for other in map(self.of, options.tables_in_scope()):
+            origin = replace(
+                origin,
+                root=other.root,
+                population=other.population or origin.population,
+                subsets=tuple(dict.fromkeys((*other.subsets, *origin.subsets))),
+                excluding={**origin.excluding, **other.excluding},
+            )
+        return origin
+
     def has_rivals(self, origin: Origin) -> bool:
         """Whether the plan analyses the same table in another population too, or in none."""
         planned = self.tables.plan.analyses.values()
         options = [repeat.options for one in planned for repeat in one.repeats if not repeat.options.traces_losses]
-        others = [self.of(one.data) for one in options]
+        others = [self.of_analysis(one) for one in options]
         return any(other.root == origin.root and other.excluding.keys() != origin.excluding.keys() for other in others)
 
 
@@ -39,7 +54,7 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
     printed = []
     for run in repeats:
         options = run.section.options
-        run.origin = origin = origins.of(options.data)
+        run.origin = origin = origins.of_analysis(options)
         own = where_phrases(options.where, run.data.columns, origin.phrases) if options.where else []
         subsets = [as_phrase(options.scope)] if options.scope else list(dict.fromkeys([*origin.subsets, *own]))
         population = origin.population
@@ -54,16 +69,27 @@ def give_scopes(repeats: list[Run], origins: Origins) -> None:
         if run.section.options.traces_losses:
             # It starts from everyone, and shows each filter as a loss.
             run.shared = ()
-        run.label = ", ".join(filter(None, [*_repeat_names(run), joined(run.own), run.label]))
+        names = _repeat_names(run)
+        run.label = ", ".join(filter(None, [*names.values(), joined(run.own), run.label]))
+        run.levels = (*_repeat_levels(run, names), *run.levels)
 
 
-def _repeat_names(run: Run) -> list[str]:
-    """A name for some rows gives way to the words for them, unless it is the author's only wording."""
-    section, names = run.section, []
+def _repeat_names(run: Run) -> dict[str, str]:
+    """By option. A name for some rows gives way to the words for them, unless it is the author's only wording."""
+    section, names = run.section, {}
     for key, name in zip(section.varied, section.repeat, strict=True):
         is_value = name == as_text(section.raw[key])
         if key not in ROW_KEYS:
-            names.append(run.data.label(name) if name in run.data.columns else name)
-        elif not run.own or not (is_value or section.options.scope):
-            names += [] if key == "where" and is_value else [name]
+            names[key] = run.data.label(name) if name in run.data.columns else name
+        elif (not run.own or not (is_value or section.options.scope)) and not (key == "where" and is_value):
+            names[key] = name
     return names
+
+
+def _repeat_levels(run: Run, names: dict[str, str]) -> list[Level]:
+    """The words for a repeat's rows go with the option that picks them."""
+    varied = run.section.varied
+    worded = [*varied[-1:], *(key for key in varied if key in ROW_KEYS)][-1:]
+    labels = (", ".join(filter(None, [names.get(key), joined(run.own) * (key in worded)])) for key in varied)
+    repeats = zip(varied, run.section.repeat, labels, strict=True)
+    return [Level(key, name, upper_first(label or name)) for key, name, label in repeats]

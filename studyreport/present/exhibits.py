@@ -24,6 +24,8 @@ class Chapter:
     sentences: list[str]
     tables: list[str]
     figures: list[str]
+    # Those that show it, but stand with an earlier analysis.
+    tables_elsewhere: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -42,3 +44,4 @@ class Exhibits:
     closing: list[str] = field(default_factory=list)
     # The BibTeX entries that the plan's kinds bring.
     references: str = ""
+    warnings: list[str] = field(default_factory=list)

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -23,12 +23,16 @@ def colour(position: int) -> str:
 
 @dataclass(frozen=True)
 class Figure:
-    """`draw` fills a matplotlib figure or subfigure with constrained layout. Sizes are in inches."""
+    """`draw` fills a matplotlib figure or subfigure with constrained layout. Sizes are in inches.
+
+    One that has been saved already has its `files`, by their endings.
+    """
 
     caption: str
     draw: Callable[["FigureBase"], None]
     width: float = PAGE_WIDTH
     height: float = 3.2
+    files: Mapping[str, bytes] | None = None
 
 
 def blank(caption: str, reason: str) -> Figure:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, Literal
 
-from studyreport.present.cell_notes import NotedCell
-from studyreport.present.method_names import name_of
+from studyreport.present import statistic
+from studyreport.present.method_names import as_label, name_of, variant_of
+from studyreport.present.statistic import NO_VALUE, NOT_ESTIMABLE, Denominator, Number, Statistic
 from studyreport.present.styles import MOST_PLACES, Style, places_for
 from studyreport.present.table import Cell, Footnotes
 from studyreport.present.text import counted, italic, traced, upper_first
@@ -15,12 +16,19 @@ from studyreport.rounding import round_half_up
 from studyreport.stats.methods import method_of
 from studyreport.stats.result import Effect, Result
 
-NOT_ESTIMABLE = "NE"
-NO_VALUE = "—"
 RANK_EFFECT = "rank_biserial"
 DISAGREEMENT = "The interval and the test come from different methods, and only one of them rules out no effect."
 Summary = Literal["mean", "median", "mean_pm", "mean_sem"]
 SUMMARY_NAMES = {"mean": "mean (SD)", "median": "median [IQR]", "mean_pm": "mean ± SD", "mean_sem": "mean ± SEM"}
+SUMMARY_PATTERNS = {
+    "mean": "{mean} ({sd})",
+    "median": "{median} [{iqr}]",
+    "mean_pm": "{mean} ± {sd}",
+    "mean_sem": "{mean} ± {sem}",
+}
+MEASUREMENTS = {"mean": "mean", "sd": "SD", "sem": "SEM", "median": "median"}
+MEASUREMENTS |= {"q1": "Q1", "q3": "Q3", "min": "min", "max": "max"}
+SIZES = {"n": "n", "missing": "missing", "rows": "N", "population": "N"}
 NULL_VALUES = {"ratio": 1.0, "auc": 0.5, "proportion": None}
 
 
@@ -37,6 +45,8 @@ class ShownEffect:
     style: Style
     digits: int | None = None
     unit: str | None = None
+    # The author's own number of places, which overrules the rest.
+    chosen: int | None = None
 
     @property
     def percent(self) -> bool:
@@ -49,6 +59,8 @@ class ShownEffect:
     @property
     def places(self) -> int:
         """Enough to tell the limits apart; and up to two more if one would print as the null value that it excludes."""
+        if self.chosen is not None:
+            return self.chosen
         effect, factor = self.effect, 100 if self.percent else 1
         usual = 1 if self.percent else 2 if self.digits is None else self.digits
         if self.digits is None and effect.scale == "plain":
@@ -73,7 +85,7 @@ class ShownEffect:
         if value is None:
             return NOT_ESTIMABLE
         if self.effect.scale == "proportion":
-            return self.style.percent(value, sign=False)
+            return self.style.percent(value, sign=False, places=1 if self.chosen is None else self.chosen)
         leading_zero = self.style.bounded_leading_zero or self.effect.scale not in ("bounded", "auc")
         places = self.places
         if self.effect.scale == "ratio" and value and not (round_half_up(value, places) and value < 1e6):
@@ -87,6 +99,11 @@ class ShownEffect:
             return " percentage points"
         suffixes = {"risk_difference": " percentage points", "proportion": "%"}
         return suffixes.get(self.effect.scale, "%" if self.unit == "%" else f" {self.unit}" if self.unit else "")
+
+    @property
+    def name(self) -> str:
+        """With its unit, as a heading."""
+        return ", ".join(filter(None, [upper_first(self.effect.label), self.suffix.strip()]))
 
     @property
     def interval(self) -> str:
@@ -107,6 +124,32 @@ class ShownEffect:
     def heading(self) -> str:
         """What follows the name of a column of `with_interval`."""
         return f"[{self.style.level} CI]" if "[" in self.style.ci_pattern else f"({self.style.level} CI)"
+
+    def numbers(self) -> dict[str, Number]:
+        """For the pattern of a cell."""
+
+        def one(name: str, value: float | None) -> Number:
+            size = value and value * (100 if self.percent else 1)
+            return Number(
+                name,
+                (value,),
+                lambda style, places: replace(self, style=style, chosen=places).number(value),
+                size=size,
+                follows=("ci", "estimate") if name else (),
+            )
+
+        low, high = self.effect.ci or (None, None)
+        return {
+            "estimate": one("", self.effect.estimate),
+            "ci": Number(
+                f"{self.style.level} CI",
+                self.limits,
+                lambda style, places: replace(self, style=style, chosen=places).interval,
+                follows=("estimate",),
+            ),
+            "ci_low": one(f"lower {self.style.level} limit", low),
+            "ci_high": one(f"upper {self.style.level} limit", high),
+        }
 
     @property
     def interval_statement(self) -> str:
@@ -137,17 +180,71 @@ class Shown:
     def cell(self, text: str, *values: float | None) -> Cell:
         return Cell(text, self.id, values)
 
-    def effect_cell(self, name: str | None = None) -> Cell:
-        if name is not None and name not in self.result.effects:
-            return self.cell(NOT_ESTIMABLE)
-        shown = self.effect(name)
-        note = self._estimate_note() if name is None else self._zeros_note() if name == RANK_EFFECT else ""
-        return NotedCell(shown.with_interval, self.id, (shown.effect.estimate, *shown.limits), note=note)
+    def _filled(self, pattern: str, numbers: Mapping[str, Number], **more: Any) -> Statistic:
+        return Statistic(result=self.id, pattern=pattern, numbers=numbers, **more).printed(self.style)
 
-    def estimate_cell(self, name: str | None = None) -> Cell:
-        """Without its interval."""
-        shown = self.effect(name)
-        return self.cell(shown.number(shown.effect.estimate), shown.effect.estimate)
+    def _test_numbers(self) -> dict[str, Number]:
+        result, heading = self.result, self.style.p_heading
+
+        def test_statistic(style: Style, places: int | None) -> str:
+            return replace(self, style=style).statistic_number(places)
+
+        return {
+            "n": statistic.count("n", result.n),
+            "p": statistic.p_value(heading, result.p),
+            "p_adjusted": statistic.p_value(f"adjusted {heading}", result.p_adjusted),
+            "statistic": Number(
+                result.statistic_name or "statistic", (result.statistic,), test_statistic, size=result.statistic
+            ),
+            "df": Number("df", tuple(result.df or ()), lambda *_: self.degrees_of_freedom() or NO_VALUE, "count"),
+        }
+
+    def _test_cell(self, field: str, name: str) -> Statistic:
+        numbers = self._test_numbers()
+        numbers[field] = replace(numbers[field], name="")
+        return self._filled(f"{{{field}}}", numbers, name=name, absent=NOT_ESTIMABLE, correction=self._correction)
+
+    def effect_cell(self, name: str | None = None, *, interval: bool = True) -> Statistic:
+        absent = name is not None and name not in self.result.effects
+        shown = ShownEffect(Effect("estimate", None), self.style) if absent else self.effect(name)
+        limits = " [{ci}]" if "[" in self.style.ci_pattern else " ({ci})"
+        unit = {"risk_difference": ", percentage points", "proportion": ", %"}.get(shown.effect.scale, "")
+        cell = self._filled(
+            "{estimate}" + limits * interval,
+            self._test_numbers() | shown.numbers(),
+            name=upper_first(shown.effect.label) + unit,
+            absent=NOT_ESTIMABLE,
+            correction=self._correction,
+        )
+        note = self._estimate_note() if name is None else self._zeros_note() if name == RANK_EFFECT else ""
+        return cell.noted(note if interval and not absent else None)
+
+    def estimate_cell(self, name: str | None = None) -> Statistic:
+        return self.effect_cell(name, interval=False)
+
+    def number_cell(self, value: float | None, places: int | None = None, *, bounded: bool = False) -> Statistic:
+        """Any other number of the result; by default to the places of its outcome."""
+        places = self._places(value) if places is None else places
+        return self._filled("{value}", {"value": statistic.number("", value, places, bounded=bounded)})
+
+    def probability_cell(self, p: float | None) -> Statistic:
+        """A p value among the result's details."""
+        return self._filled("{p}", {"p": statistic.p_value("", p)}, name=self.style.p_heading, absent=NOT_ESTIMABLE)
+
+    def statistic_cell(self, *, stated: bool = False) -> Statistic:
+        """If `stated`, as in 't(28) = 2.76', and empty for a test that has none."""
+        cell = self._test_cell("statistic", "Statistic")
+        if not stated:
+            return cell
+
+        def show(style: Style, places: int | None) -> str:
+            return replace(self, style=style).statistic_statement(places)
+
+        numbers = {**cell.numbers, "statistic": replace(cell.numbers["statistic"], show=show)}
+        return replace(cell, numbers=numbers, absent="").printed(self.style)
+
+    def df_cell(self) -> Statistic:
+        return self._test_cell("df", "df") if self.result.df else Statistic(name="df")
 
     @property
     def is_held_by_ties(self) -> bool:
@@ -188,70 +285,94 @@ class Shown:
             return self.style.written(Decimal(decimal))
         return self.result.detail_labels.get(name)
 
-    def p_cell(self, footnotes: Footnotes | None = None, *, adjusted: bool = False) -> Cell:
-        """With `footnotes`, a result that is not estimable says why."""
-        p = self.result.p_adjusted if adjusted else self.result.p
-        if p is not None and adjusted and (family := self.result.family):
-            correction = f"by {name_of(family['correction'])} within a family of {counted(family['size'], 'test')}"
-            return NotedCell(self.style.p_value(p), self.id, (p,), correction=correction)
-        if p is not None:
-            return self.cell(self.style.p_value(p), p)
-        if not self.result.reason or (adjusted and not self.result.family):
-            return Cell()
-        skipped, reason = self.result.skipped, self.result.reason
-        cell = self.cell(NO_VALUE if skipped else NOT_ESTIMABLE)
-        note = f"{upper_first(reason)}." if skipped else f"Not estimable: {reason}."
-        return footnotes.marked(cell, note) if footnotes else cell
+    @property
+    def _correction(self) -> str:
+        if not (family := self.result.family) or self.result.p_adjusted is None:
+            return ""
+        return f"by {name_of(family['correction'])} within a family of {counted(family['size'], 'test')}"
 
-    def count_cell(self, count: float | None) -> Cell:
-        return self.cell(NO_VALUE if count is None else self.style.count(count), count)
+    def p_cell(self, footnotes: Footnotes | None = None, *, adjusted: bool = False) -> Statistic:
+        """A result that is not estimable says why in a note of the cell's own, so `footnotes` are not needed."""
+        result, heading = self.result, self.style.p_heading
+        cell = self._test_cell("p_adjusted", f"Adjusted {heading}") if adjusted else self._test_cell("p", heading)
+        if cell.values:
+            return cell
+        if not result.reason or (adjusted and not result.family):
+            return Statistic(name=cell.name)
+        if result.skipped:
+            return replace(cell, text=NO_VALUE, absent=NO_VALUE).noted(f"{upper_first(result.reason)}.")
+        return cell.noted(f"Not estimable: {result.reason}.")
 
-    def share_cell(self, count: int, total: int, *, with_total: bool = False) -> Cell:
-        """n (%), or n/N (%)."""
-        if not total:
-            return self.cell(NO_VALUE)
-        counts = "/".join(map(self.style.count, (count, total) if with_total else (count,)))
-        return self.cell(
-            f"{counts} ({self.style.percent(count / total, sign=self.style.percent_sign_in_tables)})", count, total
-        )
+    def p_cells(self, *, name_test: bool = False) -> dict[str, Statistic]:
+        """The p value and, in a family, the adjusted one. With `name_test`, a note names the test."""
+        p, adjusted = self.p_cell(), self.p_cell(adjusted=True)
+        if self.result.family and method_of(self.result).simultaneous:
+            return {"p_adjusted": adjusted}
+        test = f"{as_label(variant_of(self.result))}." if name_test and self.result.p is not None else None
+        return {"p": p.noted(test), "p_adjusted": replace(adjusted, notes=())}
+
+    def count_cell(self, count: float | None) -> Statistic:
+        return self._filled("{n}", {"n": statistic.count("", count)}, name="n")
+
+    def share_cell(
+        self,
+        count: int,
+        total: int | Mapping[str, Denominator],
+        *,
+        with_total: bool = False,
+        events: int | None = None,
+    ) -> Statistic:
+        """n (%), or n/N (%). Of several denominators, the first is used unless a table picks another."""
+        totals = total if isinstance(total, Mapping) else {"known": Denominator(total)}
+        chosen = next(iter(totals))
+        numbers = dict(statistic.shares(count, totals, chosen))
+        numbers |= {} if events is None else {"events": statistic.count("events", events)}
+        pattern = statistic.share_pattern(self.style, with_total=with_total)
+        return self._filled(pattern, numbers, type="category", denominators=totals, percent_of=chosen)
+
+    def _places(self, value: float | None) -> int:
+        return places_for(value) if self.result.digits is None else self.result.digits
 
     def measurement(self, value: float | None) -> str:
         """A value in the outcome's own unit."""
-        digits = self.result.digits
-        return NO_VALUE if value is None else self.style.number(value, places_for(value) if digits is None else digits)
+        return NO_VALUE if value is None else self.style.number(value, self._places(value))
 
-    def summary_cell(self, group: Mapping[str, Any], summary: Summary) -> Cell:
-        """`group` is as `stats.samples.describe` gives it."""
-        if not group["n"]:
-            return self.cell(NO_VALUE)
-        names = {"median": ("median", "q1", "q3"), "mean_sem": ("mean", "sem")}.get(summary, ("mean", "sd"))
-        centre, *spread = (self.measurement(group[name]) for name in names)
-        if summary == "median":
-            text = f"{centre} [{self.style.span(*spread)}]"
-        else:
-            text = f"{centre} ({spread[0]})" if summary == "mean" else f"{centre} ± {spread[0]}"
-        return self.cell(text, *(group[name] for name in names))
+    def summary_cell(self, group: Mapping[str, Any], summary: Summary | Literal["value"]) -> Statistic:
+        """`group` is as `stats.samples.describe` gives it. The summary 'value' is of a group with just one."""
+        numbers = {
+            key: statistic.number(name, group.get(key), self._places(group.get(key)))
+            for key, name in MEASUREMENTS.items()
+            if key in group or not group["n"]
+        }
+        if "q1" in numbers:
+            numbers["iqr"] = statistic.span("IQR", numbers["q1"], numbers["q3"], "q1", "median")
+            numbers["range"] = statistic.span("range", numbers["min"], numbers["max"], "min")
+        sizes = {**group, "rows": group["n"] + group.get("missing", 0)}
+        numbers |= {key: statistic.count(name, sizes[key]) for key, name in SIZES.items() if key in sizes}
+        if summary == "value":
+            numbers["value"] = replace(numbers["mean"], name="")
+        return self._filled(SUMMARY_PATTERNS.get(summary, "{value}"), numbers, type="number")
 
     def degrees_of_freedom(self) -> str:
         return ", ".join(
             self.style.number(df, 0 if df == round(df) else 2).replace(",", "") for df in self.result.df or ()
         )
 
-    def statistic_number(self) -> str:
-        statistic = self.result.statistic
-        if statistic is None:
+    def statistic_number(self, places: int | None = None) -> str:
+        if (value := self.result.statistic) is None:
             return NOT_ESTIMABLE
-        is_rank_sum = self.result.statistic_name in ("U", "V")
-        return self.style.exact(statistic) if is_rank_sum else self.style.number(statistic)
+        if places is None and self.result.statistic_name in ("U", "V"):
+            return self.style.exact(value)
+        return self.style.number(value, 2 if places is None else places)
 
-    def statistic_statement(self) -> str:
+    def statistic_statement(self, places: int | None = None) -> str:
         """Such as 't(28) = 2.76'; empty for a test without a statistic."""
         name = self.result.statistic_name or "statistic"
         if self.result.statistic is None:
             return ""
         symbol = italic(name) if len(name) == 1 and name.isascii() else name
         return self.style.equation(
-            symbol + (f"({self.degrees_of_freedom()})" if self.result.df else ""), self.statistic_number()
+            symbol + (f"({self.degrees_of_freedom()})" if self.result.df else ""), self.statistic_number(places)
         )
 
     def statement(self, *effects: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from studyreport.present.text import italic, sup
-from studyreport.rounding import round_half_up
+from studyreport.rounding import Halves, round_half_up, rounded
 
 MINUS, THIN_SPACE, NO_BREAK = "−", "\u202f", "\u00a0"
 MOST_PLACES = 6
@@ -44,11 +44,13 @@ class Style:
     percent_sign_in_tables: bool = False
     alpha: float = 0.05
     confidence: float = 0.95
+    halves: Halves = "half_up"
 
     def number(self, value: float, places: int = 2, *, leading_zero: bool = True) -> str:
         if value and (places > MOST_PLACES or abs(value) >= SCIENTIFIC_FROM):
             return self._scientific(value)
-        return self.written(round_half_up(value, places if places <= MOST_PLACES else 0), leading_zero=leading_zero)
+        decimal = rounded(value, places if places <= MOST_PLACES else 0, self.halves)
+        return self.written(decimal, leading_zero=leading_zero)
 
     def _scientific(self, value: float) -> str:
         exponent = round_half_up(value, 2 - Decimal(f"{value:.15g}").adjusted()).adjusted()
@@ -74,11 +76,11 @@ class Style:
             digits = digits[1:]
         return MINUS + digits if decimal < 0 else digits
 
-    def percent(self, share: float, *, sign: bool = True) -> str:
+    def percent(self, share: float, *, sign: bool = True, places: int = 1) -> str:
         """A share that is not 0 or 1 never prints as 0.0 or 100.0."""
-        text = self.number(100 * share, 1)
-        if 0 < share < 1 and round_half_up(100 * share, 1) in (0, 100):
-            text = "<" + self.number(0.1, 1) if share < 0.5 else ">" + self.number(99.9, 1)
+        text, step = self.number(100 * share, places), 10.0**-places
+        if 0 < share < 1 and rounded(100 * share, places, self.halves) in (0, 100):
+            text = "<" + self.number(step, places) if share < 0.5 else ">" + self.number(100 - step, places)
         return text + "%" * sign
 
     def p_value(self, p: float) -> str:
@@ -87,13 +89,13 @@ class Style:
         if p < floor:
             return "<" + self.exact(floor, leading_zero=self.p_leading_zero)
         places = self.p_places(p)
-        if round_half_up(p, places) >= 1:
+        if rounded(p, places, self.halves) >= 1:
             return ">" + self.number(1 - 10**-places, places, leading_zero=self.p_leading_zero)
         alpha = Decimal(f"{self.alpha:.15g}")
         while (
             places < MOST_PLACES
             and p != self.alpha
-            and ((shown := round_half_up(p, places)) in (0, alpha) or (shown < alpha) != (p < self.alpha))
+            and ((shown := rounded(p, places, self.halves)) in (0, alpha) or (shown < alpha) != (p < self.alpha))
         ):
             places += 1
         return self.number(p, places, leading_zero=self.p_leading_zero)

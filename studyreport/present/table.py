@@ -1,13 +1,12 @@
 """A table as a journal sees it, free of any file format."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from studyreport.present.text import sup
 
-LETTER = re.compile(sup("[a-z]+"))
+Page = Literal["auto", "portrait", "landscape"]
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Heading:
-    """Neighbours with the same `spanner` share it. A column that is not `numeric` is set flush left and may wrap."""
+    """Neighbours with the same `spanner` share it, and above that the same `outer` one.
+
+    A column that is not `numeric` is set flush left and may wrap.
+    """
 
     text: str
     spanner: str = ""
     numeric: bool = True
     detail: str = ""
+    outer: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,7 @@ class Table:
     headings: Sequence[Heading]
     rows: Sequence[Row]
     notes: Sequence[str] = ()
+    page: Page = "auto"
 
     def cells_of(self, row: Row) -> list[Cell]:
         return [*row.cells, *[Cell()] * (len(self.headings) - len(row.cells))]
@@ -63,7 +67,7 @@ class Table:
             for row in stored["rows"]
         ]
         headings = [Heading(**heading) for heading in stored["headings"]]
-        return cls(stored["caption"], stored["stub"], headings, rows, stored["notes"])
+        return cls(stored["caption"], stored["stub"], headings, rows, stored["notes"], stored.get("page", "auto"))
 
 
 @dataclass
@@ -82,65 +86,3 @@ class Footnotes:
     @property
     def notes(self) -> list[str]:
         return [f"{sup(letter)} {note}" for note, letter in self.letters.items()]
-
-
-def relettered(table: Table, footnotes: Footnotes) -> Table:
-    """With the letters of `footnotes`, to which the lettered notes that the table refers to are moved."""
-    lettered = {found[0]: note[found.end() + 1 :] for note in table.notes if (found := LETTER.match(note))}
-
-    def mark(text: str) -> str:
-        return LETTER.sub(lambda found: footnotes.mark(lettered[found[0]]) if found[0] in lettered else found[0], text)
-
-    if not lettered:
-        return table
-    return Table(
-        mark(table.caption),
-        mark(table.stub),
-        [
-            replace(item, text=mark(item.text), spanner=mark(item.spanner), detail=mark(item.detail))
-            for item in table.headings
-        ],
-        [
-            Row(mark(row.label), [replace(cell, text=mark(cell.text)) for cell in row.cells], row.indent)
-            for row in table.rows
-        ],
-        [mark(note) for note in table.notes if not LETTER.match(note)],
-    )
-
-
-def with_own_footnotes(table: Table) -> Table:
-    """Without the notes of an analysis's other tables, and lettered from a."""
-    footnotes = Footnotes()
-    table = relettered(table, footnotes)
-    return replace(table, notes=[*table.notes, *footnotes.notes])
-
-
-def stack_tables(parts: Sequence[tuple[str, Table]], caption: str) -> Table:
-    """Tables as labelled sections of one, matching columns by their headings. An empty label adds no heading row."""
-    footnotes = Footnotes()
-    parts = [(label, relettered(table, footnotes)) for label, table in parts]
-    columns: list[Heading] = []
-    for _, table in parts:
-        position = 0
-        for heading in table.headings:
-            if replace(heading, detail="") not in columns:
-                columns.insert(position, replace(heading, detail=""))
-            position = columns.index(replace(heading, detail="")) + 1
-    same_details = all(list(table.headings) == list(parts[0][1].headings) for _, table in parts)
-    rows = []
-    for label, table in parts:
-        own = [replace(heading, detail="") for heading in table.headings]
-
-        def spread(cells: Sequence[Cell], own: list[Heading] = own) -> Sequence[Cell]:
-            if same_details or not cells:
-                return cells
-            return [cells[own.index(heading)] if heading in own else Cell() for heading in columns]
-
-        details = [] if same_details else [Cell(heading.detail) for heading in table.headings]
-        if label:
-            rows.append(Row(label, spread(details) if any(cell.text for cell in details) else ()))
-        rows += [
-            Row(row.label, spread(row.cells and table.cells_of(row)), row.indent + bool(label)) for row in table.rows
-        ]
-    notes = [*dict.fromkeys(note for _, table in parts for note in table.notes), *footnotes.notes]
-    return Table(caption, parts[0][1].stub, parts[0][1].headings if same_details else columns, rows, notes)

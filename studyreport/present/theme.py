@@ -2,6 +2,7 @@
 
 import io
 import logging
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -40,11 +41,11 @@ THEME: dict[Any, Any] = {
 
 
 def draw_figure(wanted: Figure, suffixes: Sequence[str], *, simulated: bool = False) -> dict[str, bytes]:
-    logging.getLogger("fontTools").setLevel(logging.WARNING)
+    if wanted.files:
+        return dict(wanted.files)
     installed = {font.name for font in font_manager.fontManager.ttflist}
     # One of each kind, since every font in the list is searched for every piece of text.
     fonts = [name for kind in FONTS for name in [name for name in kind if name in installed][:1]]
-    files = {}
     with matplotlib.rc_context(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "vert: bool", module="seaborn")
         matplotlib.rcdefaults()
@@ -53,14 +54,35 @@ def draw_figure(wanted: Figure, suffixes: Sequence[str], *, simulated: bool = Fa
         canvas = figure.Figure(figsize=(wanted.width, wanted.height + margin), layout="constrained")
         if simulated:
             canvas.set_layout_engine("constrained", rect=(0, 0, 1, wanted.height / (wanted.height + margin)))
-            canvas.text(0.995, 0.995, SIMULATED, ha="right", va="top", color="#B00020", fontsize=7.5)
+            _mark_simulated(canvas)
         wanted.draw(canvas)
         # Laid out once. With any engine left in place, even "none", each file would be drawn twice.
         if (engine := canvas.get_layout_engine()) and canvas.axes:
             engine.execute(canvas)
         canvas.set_layout_engine(None)
-        for suffix in suffixes:
-            stream = io.BytesIO()
-            canvas.savefig(stream, format=suffix, dpi=300, metadata=METADATA[suffix])
-            files[suffix] = stream.getvalue()
+        return _saved(canvas, suffixes)
+
+
+def save_own_figure(canvas: figure.Figure, *, simulated: bool) -> dict[str, bytes]:
+    """A figure from a study's own code keeps its looks."""
+    if simulated:
+        _mark_simulated(canvas)
+    with matplotlib.rc_context({name: THEME[name] for name in ("svg.hashsalt", "pdf.fonttype")}):
+        files = _saved(canvas, list(METADATA), bbox_inches="tight")
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(canvas)
+    return files
+
+
+def _mark_simulated(canvas: figure.Figure) -> None:
+    canvas.text(0.995, 0.995, SIMULATED, ha="right", va="top", color="#B00020", fontsize=7.5)
+
+
+def _saved(canvas: figure.Figure, suffixes: Sequence[str], **options: Any) -> dict[str, bytes]:
+    logging.getLogger("fontTools").setLevel(logging.WARNING)
+    files = {}
+    for suffix in suffixes:
+        stream = io.BytesIO()
+        canvas.savefig(stream, format=suffix, dpi=300, metadata=METADATA[suffix], **options)
+        files[suffix] = stream.getvalue()
     return files

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from studyreport.present.table import Cell, Heading, Table
 from studyreport.present.text import anchor, runs, traced
-from studyreport.render.layout import Column, lay_out, spanners
+from studyreport.render.page_fit import Column, lay_out, spanner_rows
 
 TAGS = {"italic": "i", "bold": "b", "sup": "sup", "sub": "sub", "inserted": "ins", "deleted": "del"}
 
@@ -43,12 +43,12 @@ def html_table(table: Table, audit: str | None = "audit.html") -> str:
     [panel] = lay_out(table, may_split=False)
     table = panel.table
     lines = ['<div class="sr-scroll"><table class="sr-table" data-quarto-disable-processing="true">', "<thead>"]
-    if spans := spanners(table):
+    for spans in spanner_rows(table):
         cells = [
             f'<th scope="colgroup" class="spanner" colspan="{count}">{to_html(text)}</th>'
             if text
             else f'<td colspan="{count}"></td>'
-            for text, count in spans
+            for text, _, count in spans
         ]
         lines.append(f"<tr><td></td>{''.join(cells)}</tr>")
     lines += [

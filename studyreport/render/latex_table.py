@@ -2,7 +2,8 @@
 
 from studyreport.present.table import Table
 from studyreport.present.text import runs
-from studyreport.render.layout import MOST_ROWS_KEPT_TOGETHER, PADDING, TEXT_WIDTH, Panel, lay_out, spanners
+from studyreport.render.page_fit import MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, spanner_rows
+from studyreport.render.paging import panels_of
 
 COMMANDS = {"italic": "textit", "bold": "textbf", "sup": "textsuperscript", "sub": "textsubscript"}
 GREEK = {
@@ -51,12 +52,9 @@ def _line(cells: list[str]) -> str:
 
 def _header(table: Table) -> list[str]:
     lines = [r"\toprule"]
-    if spans := spanners(table):
-        lines.append(_line(["", *(rf"\multicolumn{{{count}}}{{c}}{{{to_latex(text)}}}" for text, count in spans)]))
-        start = 2
-        for text, count in spans:
-            lines += [rf"\cmidrule(lr){{{start}-{start + count - 1}}}"] * bool(text)
-            start += count
+    for spans in spanner_rows(table):
+        lines.append(_line(["", *(rf"\multicolumn{{{count}}}{{c}}{{{to_latex(text)}}}" for text, _, count in spans)]))
+        lines += [rf"\cmidrule(lr){{{start + 2}-{start + count + 1}}}" for text, start, count in spans if text]
     headings = [table.stub, *(f"{heading.text} {heading.detail}".strip() for heading in table.headings)]
     return [*lines, _line([to_latex(heading) for heading in headings]), r"\midrule"]
 
@@ -65,7 +63,7 @@ def _panel(panel: Panel, caption: str) -> list[str]:
     table = panel.table
     sides = ["raggedright", *("centering" if heading.numeric else "raggedright" for heading in table.headings)]
     columns = "".join(
-        rf">{{\{side}\arraybackslash}}p{{\dimexpr {width / TEXT_WIDTH:.3f}\linewidth-2\tabcolsep}}"
+        rf">{{\{side}\arraybackslash}}p{{\dimexpr {width / sum(panel.widths):.3f}\linewidth-2\tabcolsep}}"
         for side, width in zip(sides, panel.widths, strict=True)
     )
     rows = []
@@ -82,6 +80,7 @@ def _panel(panel: Panel, caption: str) -> list[str]:
             *([caption + r" \\"] if caption else []),
             *_header(table),
             r"\endfirsthead",
+            rf"\caption[]{{{to_latex(table.caption)} (continued)}} \\",
             *_header(table),
             r"\endhead",
         ]
@@ -101,5 +100,11 @@ def _panel(panel: Panel, caption: str) -> list[str]:
 
 def latex_table(table: Table, label: str) -> str:
     caption = rf"\caption{{{to_latex(table.caption)}}}\label{{tbl-{label}}}"
-    lines = [line for at, panel in enumerate(lay_out(table)) for line in _panel(panel, "" if at else caption)]
-    return "\n".join([r"% Needs \usepackage{array,booktabs,longtable}", *filter(None, lines)]) + "\n"
+    panels = panels_of(table)
+    lines = [line for at, panel in enumerate(panels) for line in _panel(panel, "" if at else caption) if line]
+    if panels[0].landscape:
+        lines = [r"\begin{landscape}", *lines, r"\end{landscape}"]
+    return (
+        "\n".join([rf"% Needs \usepackage{{array,booktabs,longtable{',pdflscape' * panels[0].landscape}}}", *lines])
+        + "\n"
+    )

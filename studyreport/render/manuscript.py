@@ -1,5 +1,6 @@
 """A filled template."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,6 +41,11 @@ class Manuscript:
     table_names: Names = field(default_factory=Names)
     figure_names: Names = field(default_factory=Names)
     brought_in: OwnFiles = field(default_factory=OwnFiles)
+
+    def number_of(self, table: str) -> str | None:
+        """Such as 'Table 2'."""
+        order, label = re.findall(r"\{[^{}]*?#tbl-([\w-]+)", self.markdown), self.table_names.label(table)
+        return f"Table {order.index(label) + 1}" if label in order else None
 
     def locate(self, *spellings: str) -> str:
         """The template line that holds a piece of text, for a message."""

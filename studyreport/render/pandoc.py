@@ -15,6 +15,7 @@ from studyreport.errors import InputError, warn
 from studyreport.machine import check_program
 from studyreport.render.project import CONFIGURATION
 from studyreport.render.template import ASSETS
+from studyreport.render.word_sections import finish_sections
 
 INCLUDE = re.compile(r"^\{\{< include (tables/_[^\s/\\]+\.qmd) >\}\}$", re.MULTILINE)
 WRITERS = {"html": "html", "pdf": "typst", "docx": "docx"}
@@ -99,6 +100,8 @@ def convert(source: str, folder: Path, target: Path) -> list[str]:
         command += [f"--{flag}={value}" for value in ([values] if isinstance(values, str) else values)]
     made, messages = _run(command, source, f"make {target.name}", folder)
     target.write_bytes(_compile_typst(made, folder) if writer == "typst" else made)
+    if writer == "docx":
+        finish_sections(target)
     return [" ".join(message.split()) for message in messages.split("[WARNING]") if message.strip()]
 
 

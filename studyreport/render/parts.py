@@ -2,6 +2,7 @@
 
 import posixpath
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import jinja2
@@ -15,6 +16,7 @@ from studyreport.present.text import listing
 from studyreport.render.manuscript import Manuscript
 from studyreport.render.markdown import to_markdown
 from studyreport.render.naming import picture_key
+from studyreport.render.paging import is_long, panels_of
 
 PARAGRAPH_CHARACTERS = 1000
 MOST_SENTENCES_RUN_ON = 4
@@ -43,9 +45,14 @@ class Parts:
         self._place(name, "table", self._manuscript.tables)
         self._manuscript.captions[name] = str(caption or table.caption)
         include = f"{{{{< include tables/_{names.stem(name)}.qmd >}}}}"
-        return Markup(
-            f"\n\n::: {{#tbl-{names.label(name)}}}\n\n{include}\n\n{_caption(caption or table.caption)}\n\n:::\n\n"
-        )
+        float_ = f"::: {{#tbl-{names.label(name)}}}\n\n{include}\n\n{_caption(caption or table.caption)}\n\n:::"
+        table = replace(table, caption=self._manuscript.captions[name])
+        panels = panels_of(table)
+        if panels[0].landscape:
+            float_ = f"::: {{.landscape}}\n\n{float_}\n\n:::"
+        elif is_long(panels):
+            float_ = f"::: {{.sr-long}}\n\n{{{{< pagebreak >}}}}\n\n{float_}\n\n:::"
+        return Markup(f"\n\n{float_}\n\n")
 
     def figure(self, name: str, caption: str | None = None) -> Markup:
         note, names = self._pick(name, "figure", self._exhibits.figures), self._manuscript.figure_names
@@ -92,7 +99,7 @@ class Parts:
     def cross_references(self, name: str) -> Markup:
         """To all the tables and figures of an analysis."""
         chapter, manuscript = self._pick(name, "analysis", self._exhibits.chapters), self._manuscript
-        tables = [f"@tbl-{manuscript.table_names.label(part)}" for part in chapter.tables]
+        tables = [f"@tbl-{manuscript.table_names.label(part)}" for part in (*chapter.tables_elsewhere, *chapter.tables)]
         return Markup(listing(tables + [f"@fig-{manuscript.figure_names.label(part)}" for part in chapter.figures]))
 
     def references(self) -> Markup:

@@ -5,14 +5,13 @@ import importlib.util
 import json
 import re
 import shutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from studyreport.files import decode_source, json_bytes
 from studyreport.present.exhibits import Exhibits
 from studyreport.present.styles import STYLES
-from studyreport.present.table import Table
 from studyreport.present.text import sup
 from studyreport.render.html_table import html_table
 from studyreport.render.manuscript import Manuscript
@@ -23,6 +22,7 @@ from studyreport.render.word_document import adapt_reference, word_document
 from studyreport.render.word_table import word_table
 
 CONFIGURATION = "_quarto.yml"
+CONDITIONAL = re.compile(r"\.content-(visible|hidden)")
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,21 @@ class Project:
     figures: dict[str, dict[str, bytes]]
 
 
-def table_include(table: Table) -> str:
+def table_include(project: Project, name: str) -> str:
     """The table in each format's own language. Markdown has no spanning headers, footnotes or decimal alignment."""
-    versions = (("html", "html", html_table), ("typst", "typst", typst_table), ("docx", "openxml", word_table))
+    manuscript = project.manuscript
+    table = replace(project.exhibits.tables[name], caption=manuscript.captions[name])
+    # Content for only some formats can change the numbers between them.
+    number = "Table" if CONDITIONAL.search(manuscript.markdown) else manuscript.number_of(name) or "Table"
+    versions = (
+        ("html", "html", html_table(table)),
+        ("typst", "typst", typst_table(table, number)),
+        # The size of the page is known only in our own styles.
+        ("docx", "openxml", word_table(table, number, broken="reference_doc" not in project.own_files)),
+    )
     return "\n".join(
-        f'::: {{.content-visible when-format="{format_}"}}\n\n```{{={language}}}\n{write(table)}\n```\n\n:::\n'
-        for format_, language, write in versions
+        f'::: {{.content-visible when-format="{format_}"}}\n\n```{{={language}}}\n{text}\n```\n\n:::\n'
+        for format_, language, text in versions
     )
 
 
@@ -62,7 +71,7 @@ def write_project(project: Project, folder: Path) -> None:
         "assets/header.typ": '#show figure.where(kind: "quarto-float-tbl"): set block(breakable: true)\n'
         + page_header * bool(banner),
         **{
-            f"tables/_{project.manuscript.table_names.stem(name)}.qmd": table_include(project.exhibits.tables[name])
+            f"tables/_{project.manuscript.table_names.stem(name)}.qmd": table_include(project, name)
             for name in project.manuscript.tables
         },
     }

@@ -3,12 +3,14 @@
 import shutil
 import subprocess
 import sys
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from studyreport.errors import InputError
 from studyreport.machine import check_program
 from studyreport.render.pandoc import WRITERS, environment
+from studyreport.render.word_sections import finish_sections
 
 
 def find_quarto() -> str:
@@ -30,4 +32,6 @@ def render_with_quarto(folder: Path, formats: Sequence[str]) -> None:
         check_program("Quarto", done.returncode, done.stderr)
         if done.returncode or not (folder / f"manuscript.{suffix}").is_file():
             raise InputError(f"Quarto could not make manuscript.{suffix}: {done.stderr.strip()[-2000:]}")
+    if "docx" in formats and zipfile.is_zipfile(folder / "manuscript.docx"):
+        finish_sections(folder / "manuscript.docx")
     shutil.rmtree(folder / ".quarto", ignore_errors=True)

@@ -2,16 +2,17 @@
 
 import csv
 import io
-import re
 from dataclasses import replace
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 
 from studyreport.portable import tagged
 from studyreport.present.table import Table
 from studyreport.present.text import bold, runs
 from studyreport.render.latex_table import latex_table
-from studyreport.render.layout import spanners, width_of
+from studyreport.render.page_fit import spanner_rows, width_of
+from studyreport.render.paging import is_landscape
 from studyreport.render.project import Project
 from studyreport.render.word_document import word_document
 from studyreport.render.word_table import word_paragraph, word_runs, word_table
@@ -22,13 +23,13 @@ SUPERSCRIPTS = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 
 def write_table_files(project: Project, folder: Path) -> None:
     manuscript, names, tables = project.manuscript, project.manuscript.table_names, {}
-    order = re.findall(r"\{[^{}]*?#tbl-([\w-]+)", manuscript.markdown)
     for name in manuscript.tables:
         table, label, stem = project.exhibits.tables[name], names.label(name), names.stem(name)
-        number = f"Table {order.index(label) + 1}" if label in order else _sheet_name(stem)
+        number = manuscript.number_of(name) or _sheet_name(stem)
         table = replace(table, caption=manuscript.captions[name])
         caption = word_paragraph(word_runs(f"{bold(number + '.')} {table.caption}"), style="TableCaption")
-        (folder / f"{stem}.docx").write_bytes(word_document(project.banner, caption + word_table(table)))
+        body = caption + word_table(table, number)
+        (folder / f"{stem}.docx").write_bytes(word_document(project.banner, body, landscape=is_landscape(table)))
         # These files have no pages, so the label goes among the notes.
         tables[number] = table = replace(
             table, notes=[*table.notes, *([project.banner + "."] if project.banner else [])]
@@ -57,22 +58,24 @@ def flat(text: str) -> str:
     return "".join(pieces).replace("\u00a0", " ").strip()
 
 
+def as_text_cell(text: str) -> str:
+    """A spreadsheet would run some text as a formula; the apostrophe is its own mark for text."""
+    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
+
+
 def _headings(table: Table) -> list[str]:
     return [flat(table.stub), *(flat(f"{heading.text} {heading.detail}") for heading in table.headings)]
 
 
 def _csv(table: Table) -> bytes:
-    spans = ["", *(flat(heading.spanner) for heading in table.headings)]
+    spans = ["", *(": ".join(map(flat, filter(None, [heading.outer, heading.spanner]))) for heading in table.headings)]
     rows = [[f"{span}: {text}" if span else text for span, text in zip(spans, _headings(table), strict=True)]]
     rows += [
         ["  " * row.indent + flat(row.label), *(flat(cell.text) for cell in table.cells_of(row))] for row in table.rows
     ]
     rows += [[flat(note), *[""] * len(table.headings)] for note in table.notes if note]
     stream = io.StringIO()
-    # A spreadsheet would run such text as a formula; the apostrophe is its own mark for text.
-    csv.writer(stream).writerows(
-        [[f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text for text in row] for row in rows]
-    )
+    csv.writer(stream).writerows([list(map(as_text_cell, row)) for row in rows])
     return stream.getvalue().encode("utf-8-sig")
 
 
@@ -84,19 +87,21 @@ def _workbook(tables: dict[str, Table]) -> bytes:
         # A fixed date, so that the same tables are the same bytes.
         workbook.set_properties({"created": datetime(2000, 1, 1)})
 
+        @cache
         def look(**properties: object) -> object:
             return workbook.add_format({"num_format": "@", **properties})
 
         for number, table in tables.items():
             sheet = workbook.add_worksheet(number)
             sheet.write_string(0, 0, f"{number}. {flat(table.caption)}", look(bold=True))
-            line, start = 2 + bool(spanners(table)), 1
-            for text, count in spanners(table):
-                for column in range(start, start + count) if text else ():
-                    sheet.write_string(
-                        2, column, flat(text) * (column == start), look(bold=True, align="center_across")
-                    )
-                start += count
+            line = 2
+            for spans in spanner_rows(table):
+                for text, start, count in spans:
+                    for at in range(count) if text else ():
+                        sheet.write_string(
+                            line, start + at + 1, "" if at else flat(text), look(bold=True, align="center_across")
+                        )
+                line += 1
             for column, text in enumerate(_headings(table)):
                 sheet.write_string(
                     line, column, text, look(bold=True, top=1, bottom=1, align="center" if column else "left")

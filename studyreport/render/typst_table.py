@@ -4,7 +4,8 @@ import re
 
 from studyreport.present.table import Heading, Table
 from studyreport.present.text import runs
-from studyreport.render.layout import INDENT, MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, lay_out, spanners
+from studyreport.render.page_fit import INDENT, MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, spanner_rows
+from studyreport.render.paging import pages_of
 
 FUNCTIONS = {"italic": "emph", "bold": "strong", "sup": "super", "sub": "sub"}
 LONG_WORD = re.compile(r"\S{22}(?=\S)")
@@ -35,9 +36,9 @@ def _heading(heading: Heading) -> str:
 
 def _header(table: Table) -> list[str]:
     lines = ["table.hline(stroke: 0.8pt)"]
-    if spans := spanners(table):
+    for spans in spanner_rows(table):
         lines.append("[]")
-        for text, count in spans:
+        for text, _, count in spans:
             rule = f"block(width: 100%, inset: (bottom: 0.35em), stroke: (bottom: 0.4pt), strong({_content(text)}))"
             lines.append(f"table.cell(colspan: {count}, align: center + bottom, {rule if text else '[]'})")
     return [*lines, *map(_heading, [Heading(table.stub, numeric=False), *table.headings]), "table.hline(stroke: 0.5pt)"]
@@ -72,5 +73,14 @@ def _panel(panel: Panel) -> str:
     return "\n".join(lines)
 
 
-def typst_table(table: Table) -> str:
-    return "\n#v(0.6em)\n".join(map(_panel, lay_out(table)))
+def typst_table(table: Table, number: str = "Table") -> str:
+    """A column break starts a new page, also within a figure, where a page break may not stand."""
+    pieces = []
+    for caption, panel in pages_of(table, number):
+        if caption:
+            line = f"align(left, text(10pt, {_content(caption)}))"
+            pieces += ["#colbreak(weak: true)", f"#block(sticky: true, below: 0.7em, width: 100%, {line})"]
+        elif pieces:
+            pieces.append("#v(0.6em)")
+        pieces.append(_panel(panel))
+    return "\n".join(pieces)

@@ -14,9 +14,10 @@ NAMESPACES = f'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/
 MEDIA = "application/vnd.openxmlformats-officedocument.wordprocessingml"
 DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 PAGE_NUMBER = '<w:fldSimple w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'
+SIZES = {False: 'w:w="11906" w:h="16838"', True: 'w:w="16838" w:h="11906" w:orient="landscape"'}
 SECTION = (
     '<w:sectPr><w:headerReference w:type="default" r:id="rId90"/><w:footerReference w:type="default" r:id="rId91"/>'
-    '<w:pgSz w:w="11906" w:h="16838"/>'
+    "<w:pgSz {size}/>"
     '<w:pgMar w:top="1440" w:right="1440" w:bottom="1440" w:left="1440" w:header="720" w:footer="720" w:gutter="0"/>'
     "</w:sectPr>"
 )
@@ -29,12 +30,13 @@ def _relationships(targets: dict[str, tuple[str, str]]) -> str:
     return f'<Relationships xmlns="{PACKAGE}/relationships">{links}</Relationships>'
 
 
-def word_document(banner: str, body: str = "<w:p/>") -> bytes:
+def word_document(banner: str, body: str = "<w:p/>", *, landscape: bool = False) -> bytes:
     """Without a `body`, the reference document that pandoc and Quarto take their styles from."""
     kinds = {"document": "document.main", "styles": "styles", "header1": "header", "footer1": "footer"}
     overrides = "".join(
         f'<Override PartName="/word/{part}.xml" ContentType="{MEDIA}.{kind}+xml"/>' for part, kind in kinds.items()
     )
+    section = SECTION.format(size=SIZES[landscape])
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{PACKAGE}/content-types"><Default Extension="xml" '
         f'ContentType="application/xml"/>'
@@ -44,7 +46,7 @@ def word_document(banner: str, body: str = "<w:p/>") -> bytes:
         "word/_rels/document.xml.rels": _relationships(
             {"rId1": ("styles", "styles.xml"), "rId90": ("header", "header1.xml"), "rId91": ("footer", "footer1.xml")}
         ),
-        "word/document.xml": f"<w:document {NAMESPACES}><w:body>{body}{SECTION}</w:body></w:document>",
+        "word/document.xml": f"<w:document {NAMESPACES}><w:body>{body}{section}</w:body></w:document>",
         "word/styles.xml": STYLES.read_text(encoding="utf-8"),
         "word/header1.xml": f'<w:hdr {NAMESPACES}><w:p><w:pPr><w:pStyle w:val="Header"/>'
         f"</w:pPr>{word_runs(banner)}</w:p></w:hdr>",

@@ -4,7 +4,8 @@ from xml.sax.saxutils import escape
 
 from studyreport.present.table import Heading, Table
 from studyreport.present.text import bold, runs
-from studyreport.render.layout import INDENT, MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, lay_out, spanners
+from studyreport.render.page_fit import INDENT, MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, spanner_rows
+from studyreport.render.paging import pages_of
 
 TWIPS = 20
 # In the order that the schema demands.
@@ -24,9 +25,15 @@ def word_runs(text: str, size: float | None = None) -> str:
 
 
 def word_paragraph(
-    content: str, *, style: str = "TableText", keep: bool = False, indent: float = 0, centred: bool = False
+    content: str,
+    *,
+    style: str = "TableText",
+    keep: bool = False,
+    indent: float = 0,
+    centred: bool = False,
+    new_page: bool = False,
 ) -> str:
-    properties = f'<w:pStyle w:val="{style}"/>' + "<w:keepNext/>" * keep
+    properties = f'<w:pStyle w:val="{style}"/>' + "<w:keepNext/>" * keep + "<w:pageBreakBefore/>" * new_page
     properties += f'<w:ind w:left="{round(indent * TWIPS)}"/>' * bool(indent) + '<w:jc w:val="center"/>' * centred
     return f"<w:p><w:pPr>{properties}</w:pPr>{content}</w:p>"
 
@@ -45,12 +52,11 @@ def _row(cells: list[str], *, header: bool = False) -> str:
 
 def _header(panel: Panel) -> list[str]:
     table, rows = panel.table, []
-    if spans := spanners(table):
-        cells, start = [], 0
-        for text, count in [("", 1), *spans]:
+    for spans in spanner_rows(table):
+        cells = []
+        for text, start, count in [("", -1, 1), *spans]:
             paragraph = word_paragraph(word_runs(bold(text), panel.size), keep=True, centred=True)
-            cells.append(_cell(paragraph, panel.widths[start : start + count], ruled=bool(text), header=True))
-            start += count
+            cells.append(_cell(paragraph, panel.widths[start + 1 : start + 1 + count], ruled=bool(text), header=True))
         rows.append(_row(cells, header=True))
     cells = []
     for heading, width in zip([Heading(table.stub, numeric=False), *table.headings], panel.widths, strict=True):
@@ -96,5 +102,9 @@ def _panel(panel: Panel) -> str:
     return "\n".join([*lines, "</w:tbl>", *notes])
 
 
-def word_table(table: Table) -> str:
-    return "\n".join(map(_panel, lay_out(table)))
+def word_table(table: Table, number: str = "Table", *, broken: bool = True) -> str:
+    """Unless it is `broken` into pages here, Word breaks it, and repeats only its headings."""
+    return "\n".join(
+        word_paragraph(word_runs(caption), style="TableCaption", new_page=True) * bool(caption) + _panel(panel)
+        for caption, panel in pages_of(table, number, broken=broken)
+    )

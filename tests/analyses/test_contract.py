@@ -40,12 +40,15 @@ KINDS = {
     "availability": ("people", "outcomes: arm, sources: sick", True),
     "binomial": ("people", "outcome: sick", True),
     "class_counts": ("visits", "", False),
+    "cmh": ("people", "outcome: sick, by: arm, strata: class", True),
     "compare": ("once", "outcome: x, by: visit, subject: id, for_each: {levels_of: arm}", True),
     "correlation": ("visits", "variables: [x, y], method: repeated_measures, subject: id", True),
+    "crosstab": ("people", "outcome: sick, by: arm", True),
     "five_by_two": ("folds", "outcome: value, by: model, repetition: repetition, fold: fold", False),
     "flow": ("visits", "by: arm", True),
     "forecast_skill": ("visits", "", True),
     "importance": ("visits", "model: m1", False),
+    "incidence": ("visits", "population: everyone, terms: [visit, class], by: arm, test: fisher", True),
     "loadings": ("markers", "by: model", True),
     "logistic": ("people", "outcome: sick, terms: [x, arm]", True),
     "logistic_screen": ("people", "outcome: sick, predictors: [x, y], adjust_for: arm", True),
@@ -63,10 +66,12 @@ KINDS = {
     ),
     "segmentation": ("visits", "time: time, signals: x", False),
     "shap": ("visits", "model: m2", True),
+    "shift": ("people", "outcome: class, baseline: sick, by: arm, test: general", True),
     "summary": ("visits", "variables: [x, sick], by: arm, across: visit, variables_as: columns", True),
     "table_one": ("people", "variables: [x, sick], by: arm", True),
     "timeline": ("visits", "event: visit, start: time", True),
 }
+EVERYONE = "derive: {everyone: {kind: aggregate, data: people, by: id, columns: {arm: {of: arm, stat: first}}}}\n"
 OWN = "from studyreport.stats.result import Result\ndef mean(data): return Result(estimate=data.x.mean())"
 
 
@@ -116,7 +121,7 @@ def built(tmp_path_factory):
     ]
     data = {f"{name}.csv": frame.assign(selected=True) for name, frame in frames.items()}
     study = Study(tmp_path_factory.mktemp("kinds"))
-    study.write(dictionary=dictionary(frames), plan="analyses:\n" + "".join(lines), data=data)
+    study.write(dictionary=dictionary(frames), plan=EVERYONE + "analyses:\n" + "".join(lines), data=data)
     (study.reports / "own.py").write_text(OWN)
     opened = study.tables()
     runs = run_analyses(opened)

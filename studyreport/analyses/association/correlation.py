@@ -17,10 +17,10 @@ from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import AnyColumn, MeasuredColumn, column_of
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of
-from studyreport.present.table import Table
 from studyreport.present.text import cite, in_sentence, listing, upper_first
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats import assumptions, correlation
@@ -141,7 +141,7 @@ class Correlation(Analysis):
         name = name_of(self.method, cited=cited)
         return (name.replace("’s ", "’s partial ") if self.adjust_for else name) + self._adjusted(view)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         if self.x:
             return {"": exhibits.pair_table(view, self._name(view))}
         return {"": exhibits.grid_table(view, self._grid(), self._name(view))}

@@ -1,21 +1,24 @@
 """The tables and figures of a `correlation`."""
 
 import textwrap
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from studyreport.analyses.analysis import View
+from studyreport.analyses.keys import (
+    if_wanted,
+)
 from studyreport.analyses.matching import factor_of
-from studyreport.analyses.wording import after_adjustment, is_significant, p_columns
+from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import Keyed, Level, statistic, variable
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH, Figure, colour
 from studyreport.present.group_plots import dots
 from studyreport.present.method_names import as_label
-from studyreport.present.shown import Shown
-from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, plain, upper_first
 from studyreport.stats.correlation import residuals
 from studyreport.stats.samples import midranks, standardised_design
@@ -53,39 +56,40 @@ def _unit_note(view: View) -> list[str]:
     return [f"n counts rows, which come from {counts} participants."] if people else []
 
 
-def pair_table(view: View, method: str) -> Table:
+def pair_table(view: View, method: str) -> Keyed:
     shown = view.shown()
     label = upper_first(str(shown.result.label))
-    p_headings, (p_cells,) = p_columns([shown], view.footnotes)
-    headings = [Heading("n"), Heading(f"Correlation {shown.effect().heading}"), *p_headings]
-    row = Row(label, [shown.count_cell(shown.result.n), shown.effect_cell(), *p_cells])
-    notes = [f"{as_label(method)}.", *_unit_note(view), *view.footnotes.notes]
-    return Table(f"{label}: correlation", "Variables", headings, [row], notes)
+    notes = [f"{as_label(method)}.", *_unit_note(view)]
+    keyed = Keyed(f"{label}: correlation", "Variables", notes, {"estimate": "Correlation"})
+    keyed.add(
+        [variable("pair", label)], n=shown.count_cell(shown.result.n), estimate=shown.effect_cell(), **shown.p_cells()
+    )
+    return keyed
 
 
-def grid_table(view: View, grid: Grid, method: str) -> Table:
-    style, results = view.style, view.results.values()
-    sizes = {result.n for result in results}
-    lines: dict[str, Callable[[Shown], Cell]] = {}
-    if len(grid.columns) <= MOST_COLUMNS_WITH_INTERVALS:
-        lines[f"{style.level} CI"] = lambda shown: shown.cell(shown.effect().interval, *shown.effect().limits)
-    lines[style.p_heading] = lambda shown: shown.p_cell(view.footnotes)
-    if any(result.p_adjusted is not None for result in results):
-        lines[f"Adjusted {style.p_heading}"] = lambda shown: shown.p_cell(adjusted=True)
-    if len(sizes) > 1:
-        lines["n"] = lambda shown: shown.count_cell(shown.result.n)
-
-    def cells(row: str, cell: Callable[[Shown], Cell]) -> list[Cell]:
-        parts = [grid.parts.get((row, column)) for column in grid.columns]
-        return [cell(view.shown(part)) if part else Cell() for part in parts]
-
-    rows = []
-    for name in grid.rows:
-        rows.append(Row(view.data.label(name), cells(name, Shown.estimate_cell)))
-        rows += [Row(label, cells(name, cell), 1) for label, cell in lines.items()]
-    size = f"; {style.equation('n', style.count(sizes.pop() or 0))}" if len(sizes) == 1 else ""
-    notes = [f"{as_label(method)}{size}.", *_unit_note(view), *view.footnotes.notes]
-    return Table("Correlations", "Variable", [Heading(view.data.label(name)) for name in grid.columns], rows, notes)
+def grid_table(view: View, grid: Grid, method: str) -> Keyed:
+    style, sizes = view.style, {result.n for result in view.results.values()}
+    size = f"; {style.equation('n', style.count(min(size or 0 for size in sizes)))}" if len(sizes) == 1 else ""
+    headings = {
+        "estimate": replace(statistic("estimate", "Correlation"), shown="never"),
+        "ci": statistic("ci", "", wanted=if_wanted(len(grid.columns) <= MOST_COLUMNS_WITH_INTERVALS)),
+        "n": statistic("n", "n", wanted=if_wanted(len(sizes) > 1)),
+    }
+    keyed = Keyed("Correlations", "Variable", [f"{as_label(method)}{size}.", *_unit_note(view)], headings)
+    for row, (rank, column) in product(grid.rows, enumerate(grid.columns)):
+        if part := grid.parts.get((row, column)):
+            shown, across = view.shown(part), Level("with", column, view.data.label(column), rank=rank)
+            limits = replace(shown.estimate_cell(), pattern="{ci}")
+            cells = {
+                "estimate": shown.estimate_cell(),
+                "ci": limits,
+                **shown.p_cells(),
+                "n": shown.count_cell(shown.result.n),
+            }
+            for code, cell in cells.items():
+                level, cell = keyed.statistic(code, cell)
+                keyed.put([variable(row, view.data.label(row)), level], [across], cell)
+    return keyed
 
 
 def scatter(view: View, x: str, y: str, subject: str | None, adjust_for: Sequence[str]) -> Figure:

@@ -13,11 +13,10 @@ from studyreport.derive.coupling.mode_measures import MODE_COLUMNS
 from studyreport.derive.coupling.model_table import read_model
 from studyreport.derive.coupling.pick_modes import picked_modes
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.options import TableName, column_of
 from studyreport.present.figure import PAGE_WIDTH, PALETTE, Figure, colour
-from studyreport.present.shown import NO_VALUE
 from studyreport.present.styles import places_for
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
 from studyreport.schema import Text, key_error
 from studyreport.stats.result import Flag, Result
@@ -78,22 +77,20 @@ class Modes(Analysis):
     def _described(self, data: Dataset) -> list[str]:
         return [name for name, column in data.columns.items() if column.type in NUMERIC and name != "share"]
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         data, names = view.data, self._described(view.data)
         parts = [part for part in view.results if part]
-        rows = []
-        for part in parts:
-            shown = view.shown(part)
-            cells = [shown.cell(view.style.percent(shown.result.estimate or 0, sign=False), shown.result.estimate)]
-            for name in names:
-                value = shown.result.details[name]
-                places = data.columns[name].digits or places_for(float(data.frame[name].head(self.top).median()) / 10)
-                cells.append(shown.cell(NO_VALUE if value is None else view.style.number(value, places), value))
-            rows.append(Row(part.removeprefix("mode_"), cells))
-        headings = [Heading("Share of time (%)"), *(Heading(data.label_with_unit(name)) for name in names)]
         caption = f"The {len(parts)} commonest of {len(data)} modes" if len(parts) < len(data) else "The modes"
         note = "A mode whose largest pole is 1 or more is unstable." if parts else "No model was fitted."
-        return {"": Table(caption, "Mode", headings, rows, [note])}
+        headings = {"estimate": "Share of time (%)"} | {name: data.label_with_unit(name) for name in names}
+        keyed = Keyed(caption, "Mode", [note], headings)
+        for part in parts:
+            shown, row = view.shown(part), [Level("mode", part, part.removeprefix("mode_"))]
+            keyed.add(row, estimate=shown.estimate_cell())
+            for name in names:
+                places = data.columns[name].digits or places_for(float(data.frame[name].head(self.top).median()) / 10)
+                keyed.add(row, **{name: shown.number_cell(shown.result.details[name], places)})
+        return {"": keyed}
 
     def _drawn(self, data: Dataset, context: Context) -> tuple[list[int], bool]:
         """The modes to draw, and whether they are picked ones."""

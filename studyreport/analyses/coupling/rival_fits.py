@@ -10,8 +10,8 @@ from studyreport.analyses.groups.independent import ComparisonDetails
 from studyreport.data.dataset import Dataset
 from studyreport.derive.coupling.model_table import RIVAL_COLUMNS
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
 from studyreport.stats.result import Flag, Result, Topic
 
@@ -78,20 +78,21 @@ class RivalFits(Analysis):
     def counted_by(self, data: Dataset) -> str | None:
         return self.subject
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        label, rows = view.data.label_with_unit(self.outcome), []
-        for part in filter(None, view.results):
-            shown = view.shown(part)
-            reached, shortfall = (shown.result.details[name] for name in ("reached", "shortfall"))
-            search = [shown.count_cell(reached), shown.cell(view.style.number(shortfall, 1), shortfall)]
-            rows.append(
-                Row(f"{label}, {part.replace('_', ' ')}", [*search, shown.effect_cell(), shown.p_cell(view.footnotes)])
-            )
-        difference = f"Difference {view.shown().effect().heading}"
-        headings = [Heading(text) for text in ("Starts", "Log-likelihood below the best", difference, "p")]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         caption = f"Differences by {in_sentence(view.data.label(self.by))} under the likeliest fit and its near rivals"
         note = "Starts are those of the search that ended at the fit. A difference is the second level minus the first."
-        return {"": Table(caption, "Measure and fit", headings, rows, [note])}
+        headings = {"reached": "Starts", "shortfall": "Log-likelihood below the best", "estimate": "Difference"}
+        keyed = Keyed(caption, "Measure and fit", [note], headings)
+        for part in filter(None, view.results):
+            shown = view.shown(part)
+            keyed.add(
+                [Level("fit", part, f"{view.data.label_with_unit(self.outcome)}, {part.replace('_', ' ')}")],
+                reached=shown.count_cell(shown.result.details["reached"]),
+                shortfall=shown.number_cell(shown.result.details["shortfall"], 1),
+                estimate=shown.effect_cell(),
+                **shown.p_cells(),
+            )
+        return {"": keyed}
 
     def methods(self, view: View) -> list[str]:
         return ["Comparisons of mode-weighted measures were repeated under any nearly as likely fit of the model."]

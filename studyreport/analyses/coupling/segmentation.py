@@ -13,6 +13,7 @@ from studyreport.analyses.coupling.segmentation_plot import Panels
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import CategoryColumn, NumberColumn, TableName, column_of
 from studyreport.present.figure import PAGE_WIDTH, Figure
 from studyreport.present.text import in_sentence
@@ -76,6 +77,9 @@ class Segmentation(Analysis):
         if self.duration:
             rows = rows[rows[self.time] <= rows[self.time].min() + self.duration]
         return replace(data, frame=rows)
+
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        return {}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         examples = self._examples(view.data, view.context)

@@ -18,10 +18,10 @@ from studyreport.analyses.r.code import Code, Job, NotCovered, call
 from studyreport.analyses.wording import interval_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import AnyColumn, CategoryColumn, MeasuredColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of, variant_of
-from studyreport.present.table import Table
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.schema import OneOrMore, Text
 from studyreport.stats.multiplicity import Correction, correct_family
@@ -143,7 +143,7 @@ class Pointwise(Analysis):
             return f"by {in_sentence(view.data.label(self.by))}"
         return f"from {view.style.exact(self.mu or 0)}"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         curves = self._curves(view)
         if sum(len(curve.points) for curve in curves) <= exhibits.MOST_ROWS:
             return {"": exhibits.points_table(view, curves, self.along, self._against(view))}

@@ -12,11 +12,15 @@ from scipy import special
 from studyreport.analyses.analysis import View
 from studyreport.analyses.curves.pointwise_tests import significant_ranges
 from studyreport.analyses.groups.independent import RANK_TESTS
-from studyreport.analyses.wording import after_adjustment, p_columns
+from studyreport.analyses.keys import (
+    level_of,
+)
+from studyreport.analyses.wording import after_adjustment
+from studyreport.layout.keyed import GROUPS, Keyed, Level, statistic, variable
 from studyreport.present.figure import GREY, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import as_label, name_of
-from studyreport.present.shown import NO_VALUE, SUMMARY_NAMES, Shown, Summary
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.shown import NO_VALUE, Shown, Summary
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, listing, upper_first
 
 if TYPE_CHECKING:
@@ -100,54 +104,52 @@ def _size_cell(point: Shown) -> Cell:
     return point.cell(f"{point.style.count(total)} ({' + '.join(map(point.style.count, sizes))})", total, *sizes)
 
 
-def points_table(view: View, curves: Sequence[Curve], along: str, against: str) -> Table:
+def points_table(view: View, curves: Sequence[Curve], along: str, against: str) -> Keyed:
     """A row for each point."""
     every = [point for curve in curves for point in curve.points]
     caption, stub = _caption(view, curves, along, against), view.data.label_with_unit(along)
     if not every:
-        return Table(caption, stub, [], [], ["There are no rows."])
+        return Keyed(caption, stub, ["There are no rows."])
     summary: Summary = "median" if every[0].result.test in RANK_TESTS else "mean"
-    p_headings, p_cells = p_columns(every, view.footnotes)
-    remaining, rows = iter(p_cells), []
-    for curve in curves:
-        rows.append(Row(f"{view.data.label_with_unit(curve.outcome)}, {SUMMARY_NAMES[summary]}"))
-        for point in curve.points:
-            cells = [
-                _size_cell(point),
-                *(point.summary_cell(group, summary) for group in point.result.groups),
-            ]
-            label = _point_text(view, along, point.result.details["point"])
-            rows.append(Row(label, [*cells, point.effect_cell(), *next(remaining)], 1))
-    headings = [Heading("n"), *(Heading(group["label"]) for group in every[0].result.groups)]
     estimand = "Hodges–Lehmann difference" if summary == "median" else "Difference"
-    headings += [Heading(f"{estimand} {every[0].effect().heading}"), *p_headings]
-    return Table(caption, stub, headings, rows, _notes(every) + view.footnotes.notes)
+    keyed = Keyed(caption, stub, _notes(every), {"n": "n", "estimate": estimand})
+    for curve in curves:
+        for point in curve.points:
+            at = point.result.details["point"]
+            row = [variable(curve.outcome, view.data.label_with_unit(curve.outcome))]
+            row.append(level_of(view.data, along, at, _point_text(view, along, at)))
+            keyed.add(row, n=_size_cell(point))
+            for group in point.result.groups:
+                keyed.put(row, [Level(GROUPS, group["level"], group["label"])], point.summary_cell(group, summary))
+            keyed.add(row, estimate=point.effect_cell(), **point.p_cells())
+    return keyed
 
 
-def ranges_table(view: View, curves: Sequence[Curve], along: str, against: str) -> Table:
+def ranges_table(view: View, curves: Sequence[Curve], along: str, against: str) -> Keyed:
     """A row for each outcome."""
-    style, rows = view.style, []
+    style, every = view.style, [point for curve in curves for point in curve.points]
+    adjusted = "adjusted " * any(point.result.p_adjusted is not None for point in every)
+    headings: dict[str, str | Level] = {"significant": "Significant points", "p": f"Least {adjusted}{style.p_heading}"}
+    headings |= {way: statistic(way, f"{upper_first(way)} at", numeric=False) for way in ("higher", "lower")}
+    keyed = Keyed(_caption(view, curves, along, against), "Outcome", _notes(every), headings)
     for curve in curves:
         overview, ranges = view.shown(curve.outcome), curve.ranges(style.alpha)
+        row = [variable(curve.outcome, view.data.label(curve.outcome))]
         significant, tested = sum(stretch["points"] for stretch in ranges), overview.result.details["tested"]
-        cells = [overview.cell(f"{style.count(significant)}/{style.count(tested)}", significant, tested)]
-        for direction in ("higher", "lower"):
-            spans = _spans(view, along, [stretch for stretch in ranges if stretch["direction"] == direction])
-            cells.append(overview.cell(spans or NO_VALUE))
+        keyed.add(
+            row, significant=overview.cell(f"{style.count(significant)}/{style.count(tested)}", significant, tested)
+        )
+        for way in ("higher", "lower"):
+            spans = _spans(view, along, [stretch for stretch in ranges if stretch["direction"] == way])
+            keyed.add(
+                row,
+                [Level("ranges", along, view.data.label_with_unit(along))],
+                **{way: overview.cell(spans or NO_VALUE)},
+            )
         with_p = [point for point in curve.points if point.result.p is not None]
         best = min(with_p, key=lambda point: (point.result.p_adjusted or point.result.p, point.result.p), default=None)
-        cells.append(
-            best.p_cell(adjusted=best.result.p_adjusted is not None) if best else overview.p_cell(view.footnotes)
-        )
-        rows.append(Row(view.data.label(curve.outcome), cells))
-    every = [point for curve in curves for point in curve.points]
-    adjusted = "adjusted " * any(point.result.p_adjusted is not None for point in every)
-    headings = [Heading("Significant points")]
-    headings += [Heading(text, view.data.label_with_unit(along), numeric=False) for text in ("Higher at", "Lower at")]
-    headings.append(Heading(f"Least {adjusted}{style.p_heading}"))
-    return Table(
-        _caption(view, curves, along, against), "Outcome", headings, rows, _notes(every) + view.footnotes.notes
-    )
+        keyed.add(row, p=best.p_cell(adjusted=best.result.p_adjusted is not None) if best else overview.p_cell())
+    return keyed
 
 
 def figure(view: View, curves: Sequence[Curve], layout: Layout, against: str) -> Figure:

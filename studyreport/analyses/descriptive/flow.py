@@ -8,11 +8,14 @@ from typing import Any, TypedDict
 import numpy as np
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.keys import (
+    group_of,
+)
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import GROUPS, Keyed, Level
 from studyreport.options import CategoryColumn
 from studyreport.present.figure import Figure
 from studyreport.present.flow_diagram import Tier, flow_diagram
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
 from studyreport.schema import Text
 from studyreport.stats.result import Account, Loss, Result
@@ -111,20 +114,22 @@ class Flow(Analysis):
             ]
         return {"": flow_diagram(tiers, "Flow of participants.")}
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        shown = view.shown()
-        left = shown.result.details["start"]
-        rows = [Row(self.start, [shown.count_cell(left)])]
-        for stage, found in self._stages(shown.result):
-            left -= sum(item["n"] for item in found)
-            rows += [
-                Row(f"Excluded: {in_sentence(item['reason'])}", [shown.count_cell(item["n"])], 1) for item in found
-            ]
-            rows.append(Row(stage, [shown.count_cell(left)]))
-        rows += [Row(group["label"], [shown.count_cell(group["n"])], 1) for group in shown.result.groups]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        shown, keyed = view.shown(), Keyed("Flow of participants", "Stage", headings={"n": "Participants"})
+        left, stage = shown.result.details["start"], Level("stage", "start", self.start)
+        keyed.add([stage], n=shown.count_cell(left))
+        for number, (label, found) in enumerate(self._stages(shown.result), 1):
+            for position, item in enumerate(found, 1):
+                reason = Level("excluded", f"excluded_{position}", f"Excluded: {in_sentence(item['reason'])}")
+                keyed.add([stage, reason], n=shown.count_cell(item["n"]))
+                left -= item["n"]
+            stage = Level("stage", f"stage_{number}", label)
+            keyed.add([stage], n=shown.count_cell(left))
+        for group in shown.result.groups:
+            keyed.add([stage, group_of(view.data, self.by or "", group["level"])], n=shown.count_cell(group["n"]))
         if ungrouped := shown.result.details["ungrouped"]:
-            rows.append(Row("No group", [shown.count_cell(ungrouped)], 1))
-        return {"": Table("Flow of participants", "Stage", [Heading("Participants")], rows)}
+            keyed.add([stage, Level(GROUPS, "no_group", "No group")], n=shown.count_cell(ungrouped))
+        return {"": keyed}
 
     def sentences(self, view: View) -> list[str]:
         shown = view.shown()

@@ -1,50 +1,58 @@
 """`summary`: any table, summarised by groups, without tests."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import replace
+from itertools import chain, combinations
 from typing import Annotated, Any, Literal, TypedDict
 
 import numpy as np
 from pydantic import Field
 
-from studyreport.analyses.analysis import Analysis, Context, View
-from studyreport.analyses.descriptive.table_one import NO_YES, summaries_sentence
+from studyreport.analyses.analysis import Context, View
+from studyreport.analyses.descriptive.table_one import summaries_sentences
 from studyreport.analyses.groups.independent import describe_counts
+from studyreport.analyses.keys import (
+    MISSING,
+    SIZE_ROW,
+    category_of,
+    denominators,
+    group_of,
+    if_wanted,
+    is_no_yes,
+    missing_cell,
+    missing_notes,
+    sized,
+    total_of,
+)
 from studyreport.analyses.matching import factor_of, refuse_repeats
+from studyreport.analyses.populations import Counting, Sizes
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import VARIABLE, Keyed, Level, variable
 from studyreport.options import AnyColumn, MeasuredColumn
-from studyreport.present.shown import NO_VALUE, SUMMARY_NAMES, Shown, Summary
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.shown import Shown, Summary
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.schema import OneOrMore
 from studyreport.stats.result import Result
 from studyreport.stats.samples import describe_each, split_sorted
 
-MOST_GROUPS = 500
+MOST_GROUPS = 5_000
 OVERALL = "Overall"
-Labels = tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Measure:
-    """A row or column of the table: a variable, or one level of it. `cells` are by the labels of their group."""
-
-    variable: str
-    level: str
-    kind: str
-    cells: Mapping[Labels, Cell]
+# Each row's group, and the groups.
+Grouping = tuple[np.ndarray, list[dict[str, Any]]]
 
 
 class SummaryDetails(TypedDict, total=False):
     overall: dict[str, Any]
     summary: Summary
+    totals: list[dict[str, Any]]
+    counted_by: list[str]
 
 
-class SummaryTable(Analysis):
+class SummaryTable(Counting):
     name_in_prose = "summary by groups"
     details_type = SummaryDetails
 
@@ -56,6 +64,7 @@ class SummaryTable(Analysis):
     summaries: dict[MeasuredColumn, Summary] = Field(default_factory=dict)
     digits: int | None = Field(default=None, ge=0, le=6)
     overall: bool = False
+    totals: Annotated[list[Annotated[list[AnyColumn], OneOrMore]], OneOrMore] = Field(default_factory=list)
     counts: bool = True
 
     @property
@@ -71,170 +80,168 @@ class SummaryTable(Analysis):
             raise OptionError("across", "'across' needs 'variables_as: columns'. Add that, or list the column in 'by'.")
         if self.across and self.overall:
             raise OptionError("overall", "'overall' cannot be combined with 'across'. Remove one.")
+        for name in chain(*self.totals):
+            if name not in self._factors or self.overall:
+                fault = "'totals' cannot be combined with 'overall'" if self.overall else f"'{name}' is not in 'by'"
+                raise OptionError("totals", f"{fault}. Remove one." if self.overall else f"{fault}. Add it there.")
+        refuse_repeats({"totals": list(chain(*self.totals))})
+        data, sizes = self.in_population(data, context, self._factors)
         for name in self._factors:
             data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
-        codes, groups = self._groups(data)
-        return {name: self._describe(data, name, codes, groups) for name in self.variables}
+        groupings = [self._groups(data, pooled, sizes) for pooled in self._poolings]
+        return {name: self._describe(data, name, groupings, sizes) for name in self.variables}
 
-    def _groups(self, data: Dataset) -> tuple[np.ndarray, list[dict[str, Any]]]:
+    @property
+    def _poolings(self) -> list[list[str]]:
+        """The columns that each grouping pools: none, and then each combination of the totals."""
+        sizes = range(len(self.totals) + 1)
+        return [list(chain(*pooled)) for size in sizes for pooled in combinations(self.totals, size)]
+
+    def _groups(self, data: Dataset, pooled: Sequence[str], sizes: Sizes) -> Grouping:
         """Each row's group, and the combinations of levels that occur, in order."""
-        factors = [factor_of(data, name) for name in self._factors]
+        factors = {name: factor_of(data, name) for name in self._factors if name not in pooled}
         codes = np.zeros(len(data), dtype=np.int64)
-        for factor in factors:
+        for factor in factors.values():
             codes = np.unique(codes * len(factor.levels) + factor.codes, return_inverse=True)[1]
         first_rows = np.unique(codes, return_index=True)[1]
         if len(first_rows) > MOST_GROUPS:
-            raise OptionError("by", f"this makes {len(first_rows):,} groups; a table takes {MOST_GROUPS}. Use fewer.")
-        levels, groups = [list(factor.levels.items()) for factor in factors], []
+            raise OptionError("by", f"this makes {len(first_rows):,} groups; a table takes {MOST_GROUPS:,}. Use fewer.")
+        levels, groups = {name: list(factor.levels.items()) for name, factor in factors.items()}, []
         for row in first_rows:
-            own = [items[factor.codes[row]] for items, factor in zip(levels, factors, strict=True)] or [
-                ("all", OVERALL)
-            ]
-            names, labels = zip(*own, strict=True)
-            groups.append({"level": ":".join(names), "label": ", ".join(labels), "labels": labels})
+            own = {
+                name: levels[name][factors[name].codes[row]] if name in factors else (None, "Total")
+                for name in self._factors
+            }
+            labels = [label for _, label in own.values()] or [OVERALL]
+            level = ":".join("total" if code is None else code for code, _ in own.values()) or "all"
+            group = {
+                "level": level,
+                "label": ", ".join(labels),
+                "labels": labels,
+                "codes": [code for code, _ in own.values()],
+            }
+            groups.append(group | sizes.of({name: code for name, (code, _) in own.items()}))
         return codes, groups
 
-    def _describe(self, data: Dataset, name: str, codes: np.ndarray, groups: list[dict[str, Any]]) -> Result:
+    def _describe(self, data: Dataset, name: str, groupings: Sequence[Grouping], sizes: Sizes) -> Result:
         used, levels = data.complete(name), data.levels(name)
-        samples = [*split_sorted(data.numbers(name), codes, len(groups)), np.sort(used.numbers(name))]
-        described: Sequence[dict[str, Any]] = (
-            [describe_counts(np.bincount(sample.astype(int), minlength=len(levels)), levels) for sample in samples]
-            if levels
-            else describe_each(samples)
-        )
-        sizes = [*np.bincount(codes).tolist(), len(data)]
-        *within, overall = (one | {"missing": size - one["n"]} for one, size in zip(described, sizes, strict=True))
+
+        def described(codes: np.ndarray, groups: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+            samples = split_sorted(data.numbers(name), codes, len(groups))
+            each: Sequence[dict[str, Any]] = (
+                [describe_counts(np.bincount(sample.astype(int), minlength=len(levels)), levels) for sample in samples]
+                if levels
+                else describe_each(samples)
+            )
+            rows = np.bincount(codes, minlength=len(groups)).tolist()
+            return [
+                {**group, **one, "missing": size - one["n"]}
+                for group, one, size in zip(groups, each, rows, strict=True)
+            ]
+
+        within, *totals = (described(*grouping) for grouping in groupings)
+        [overall] = described(np.zeros(len(data), dtype=np.int64), [sizes.of(dict.fromkeys(self._factors))])
+        details: dict[str, Any] = {"overall": overall}
+        details |= {} if levels else {"summary": self.summaries.get(name, self.summary)}
+        details |= {"totals": list(chain(*totals))} if totals else {}
+        details |= {"counted_by": list(sizes.columns)} if self.population else {}
         result = Result(
             label=data.label(name),
             unit=data.columns[name].unit,
             digits=None if levels else digits_of(used, name) if self.digits is None else self.digits,
-            groups=tuple(group | one for group, one in zip(groups, within, strict=True)),
-            details={"overall": overall} | ({} if levels else {"summary": self.summaries.get(name, self.summary)}),
+            groups=tuple(within),
+            details=details,
         )
-        # The overall column pools the groups, so a participant who is in two of them has two rows there.
-        within_groups = None if self.overall else codes[data.frame[name].notna().to_numpy()]
-        return flag_row_counts(on_rows(result, used, independent=False), used, within_groups)
+        # A total pools groups, so a participant who is in two of them has two rows there.
+        coarsest = None if self.overall else groupings[-1][0][data.frame[name].notna().to_numpy()]
+        result = flag_row_counts(on_rows(result, used, independent=False), used, coarsest)
+        self.refuse_rows(result, data, name)
+        return result
 
-    def _by_labels(self, result: Result) -> dict[Labels, Mapping[str, Any]]:
-        groups = {tuple(group["labels"]): group for group in result.groups}
-        # One label longer than the others, so that it cannot be taken for a level of the same name.
-        overall = {(*[""] * len(self.by), OVERALL): result.details["overall"]}
-        return groups | (overall if self.overall and self.by else {})
+    def _described(self, result: Result) -> list[Mapping[str, Any]]:
+        """The groups, then their totals. Each has the `codes` of its levels, with None where it pools them."""
+        overall = [result.details["overall"] | {"codes": [None] * len(self.by), "labels": [OVERALL] * len(self.by)}]
+        return [*result.groups, *result.details.get("totals", ()), *(overall if self.overall and self.by else [])]
 
-    def _measures(self, view: View, name: str, *, with_size: bool) -> list[Measure]:
-        shown, levels, label = view.shown(name), view.data.levels(name), view.data.label_with_unit(name)
-        groups = self._by_labels(shown.result)
-        yes_no = tuple(text.casefold() for text in levels.values()) in NO_YES
-        measures = [
-            Measure(
-                label,
-                "" if yes_no else text,
-                "n (%)",
-                {key: shown.share_cell(group["counts"][level], group["n"]) for key, group in groups.items()},
-            )
-            for level, text in list(levels.items())[yes_no:]
-        ] or [_number_measure(shown, label, groups)]
-        if with_size:
-            measures.append(Measure(label, "n", "", self._sizes(view, name)))
-        if self.counts and shown.result.details["overall"]["missing"]:
-            missing = {key: shown.count_cell(group["missing"]) for key, group in groups.items()}
-            measures.append(Measure(label, "Missing", "", missing))
-        return measures
+    def _levels(self, view: View, shown: Shown, group: Mapping[str, Any]) -> list[Level]:
+        levels, counted = [], [name for name in self._factors if name in shown.result.details.get("counted_by", ())]
+        for at, (name, code, label) in enumerate(zip(self._factors, group["codes"], group["labels"], strict=False)):
+            level = total_of(name, label) if code is None else group_of(view.data, name, code, label)
+            if code is None and at and group["codes"][at - 1] is None and (self.overall or self._together(name)):
+                level = replace(level, shown="never")
+            levels.append(sized(level, shown, group["population"]) if counted[-1:] == [name] else level)
+        return levels or [total_of(None)]
 
-    def _sizes(self, view: View, name: str) -> dict[Labels, Cell]:
-        """The number of values behind each summary or percentage of a variable."""
-        shown = view.shown(name)
-        return {key: shown.count_cell(group["n"]) for key, group in self._by_labels(shown.result).items()}
+    def _together(self, name: str) -> bool:
+        return any(name in pooled[1:] for pooled in self.totals)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        data, keys = view.data, list(self._by_labels(view.results[self.variables[0]]))
-        sizes = {tuple(one["n"] for one in self._by_labels(result).values()) for result in view.results.values()}
-        sized = self.counts and any(size > 1 for own in sizes for size in own)
-        # One n serves all the variables only if it is true of each.
-        shared = sized and len(sizes) == 1
-        measures = [Measure("n", "", "", self._sizes(view, self.variables[0]))] if shared else []
-        for name in self.variables:
-            measures += self._measures(view, name, with_size=sized and not shared)
-        kinds = list(dict.fromkeys(measure.kind for measure in measures if measure.kind))
-        notes = [f"Values are {kinds[0]}."] if len(kinds) == 1 else []
-        if any(result.details["overall"]["missing"] for result in view.results.values()):
-            notes.append("Summaries and percentages leave out missing values.")
-        if self.variables_as == "rows":
-            stub, (headings, rows) = "Variable", self._down(view, measures, keys, len(kinds) > 1)
-        else:
-            stub = upper_first(listing([in_sentence(data.label(name)) for name in self.by]))
-            sides = list(factor_of(data, self.across).levels.values()) if self.across else []
-            headings, rows = self._along(measures, keys, sides, len(kinds) > 1)
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        data, results = view.data, list(view.results.values())
         grouped = listing([in_sentence(data.label(name)) for name in self._factors])
-        subject = upper_first(data.label(self.variables[0])) if len(self.variables) == 1 else "Summary"
-        caption = subject + (f" by {grouped}" if grouped else "")
-        if counts_rows(*view.results.values()):
-            caption += ", counting rows and not participants"
-        return {"": Table(caption, stub, headings, rows, notes)}
+        caption = upper_first(data.label(self.variables[0])) if len(self.variables) == 1 else "Summary"
+        caption += f" by {grouped}" * bool(grouped) + ", counting rows and not participants" * counts_rows(*results)
+        stub = upper_first(listing([in_sentence(data.label(name)) for name in self.by]))
+        notes = missing_notes(any(result.details["overall"]["missing"] for result in results))
+        keyed = Keyed(caption, "Variable" if self.variables_as == "rows" else stub, notes, legend="note")
+        keyed.percent = self.default_percent
+        sizes = {tuple(group["n"] for group in self._described(result)) for result in results}
+        size_row = replace(SIZE_ROW, wanted=if_wanted(self.counts and any(size > 1 for own in sizes for size in own)))
+        # One n serves all the variables only if it is true of each.
+        if len(sizes) == 1:
+            shown = view.shown(self.variables[0])
+            for group in self._described(shown.result):
+                self._put(
+                    keyed,
+                    self._levels(view, shown, group),
+                    [replace(size_row, key=VARIABLE)],
+                    shown.count_cell(group["n"]),
+                )
+        for name in self.variables:
+            self._add_variable(keyed, view, name, size_row if len(sizes) > 1 else None)
+        return {"": keyed}
 
-    def _down(
-        self, view: View, measures: list[Measure], keys: list[Labels], named: bool
-    ) -> tuple[list[Heading], list[Row]]:
-        """Variables as rows. `named` puts the kind of summary in each label."""
-        lone = view.data.label(self.by[0]) if len(self.by) == 1 else ""
-        headings = [Heading(key[-1], ", ".join(filter(None, key[:-1])) or lone * (len(key) == 1)) for key in keys]
-        rows, previous = [], None
-        for measure in measures:
-            label = measure.variable + (f", {measure.kind}" if named and measure.kind else "")
-            cells = [measure.cells[key] for key in keys]
-            if measure.level and measure.variable != previous:
-                rows.append(Row(label))
-            rows.append(Row(measure.level, cells, 1) if measure.level else Row(label, cells))
-            previous = measure.variable
-        return headings, rows
+    def _put(self, keyed: Keyed, groups: list[Level], what: list[Level], cell: Cell) -> None:
+        down = len(groups) - bool(self.across)
+        if self.variables_as == "rows":
+            keyed.put(what, groups, cell)
+        else:
+            keyed.put(groups[:down] or [total_of(None)], [*groups[down:], *what], cell)
 
-    def _along(
-        self, measures: list[Measure], keys: list[Labels], side_labels: list[str], named: bool
-    ) -> tuple[list[Heading], list[Row]]:
-        """Variables as columns, repeated for each level of `across`."""
-        sides: list[Labels] = [(label,) for label in side_labels] or [()]
-        # A variable with several columns spans them.
-        spanning = {measure.variable for measure in measures if measure.level}
-        headings = []
-        for side, measure in product(sides, measures):
-            if measure.variable not in spanning:
-                headings.append(Heading(measure.variable, ", ".join(side), detail=measure.kind * named))
-                continue
-            text = measure.level or upper_first(measure.kind) or "Value"
-            detail = measure.kind if named and measure.level else ""
-            headings.append(Heading(text, ", ".join([*side, measure.variable]), detail=detail))
-        rows: list[Row] = []
-        previous: Labels = ()
-        for line in dict.fromkeys(key[:-1] if self.across else key for key in keys):
-            *outer, own = [label for label in line if label] or [OVERALL]
-            rows += [
-                Row(label, indent=depth)
-                for depth, label in enumerate(outer)
-                if line[: depth + 1] != previous[: depth + 1]
-            ]
-            cells = [measure.cells.get((*line, *side), Cell(NO_VALUE)) for side, measure in product(sides, measures)]
-            rows.append(Row(own, cells, len(outer)))
-            previous = line
-        return headings, rows
+    def _add_variable(self, keyed: Keyed, view: View, name: str, size_row: Level | None) -> None:
+        shown, data, result = view.shown(name), view.data, view.results[name]
+        own, groups, yes_no = variable(name, data.label_with_unit(name)), self._described(result), is_no_yes(data, name)
+        missing_row = replace(MISSING, wanted=if_wanted(self.counts and result.details["overall"]["missing"]))
+        # If no group has more than one value, the values stand alone.
+        single = all(group["n"] <= 1 for group in groups)
+        over = f"the groups of {in_sentence(data.label(self._factors[-1]))}" if self._factors else "the groups"
+        peers: dict[tuple[str | None, ...], list[Mapping[str, Any]]] = {}
+        for group in groups:
+            if None not in group["codes"][-1:] or not peers.get(tuple(group["codes"][:-1])):
+                peers.setdefault(tuple(group["codes"][:-1]), []).append(group)
+        for group in groups:
+            levels = self._levels(view, shown, group)
+            if not data.is_categorical(name):
+                self._put(
+                    keyed, levels, [own], shown.summary_cell(group, "value" if single else result.details["summary"])
+                )
+            for code in list(data.levels(name))[yes_no:]:
+                level = replace(category_of(data, name, code), shown="never" if yes_no else "always")
+                totals = denominators(group, code, peers[tuple(group["codes"][:-1])], over)
+                self._put(keyed, levels, [own, level], shown.share_cell(group["counts"][code], totals))
+            if size_row:
+                self._put(keyed, levels, [own, size_row], shown.count_cell(group["n"]))
+            self._put(keyed, levels, [own, missing_row], missing_cell(shown, group))
 
     def sentences(self, view: View) -> list[str]:
         return []
 
     def methods(self, view: View) -> list[str]:
-        return [summaries_sentence("Variables", view.results.values())]
+        return summaries_sentences("Variables", view)
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
         factors = [*map(job.column, self._factors)] or [Code("numeric(nrow(d))")]
         arguments = job.column(part), job.define("cells", call("cells_of", *factors))
-        return [call(function, *arguments) for function in ("count_complete", "describe_groups", "describe_overall")]
-
-
-def _number_measure(shown: Shown, label: str, groups: Mapping[Labels, Mapping[str, Any]]) -> Measure:
-    """If no group has more than one value, the values stand alone."""
-    if all(group["n"] <= 1 for group in groups.values()):
-        cells = {key: shown.cell(shown.measurement(group["mean"]), group["mean"]) for key, group in groups.items()}
-        return Measure(label, "", "", cells)
-    summary = shown.result.details["summary"]
-    return Measure(
-        label, "", SUMMARY_NAMES[summary], {key: shown.summary_cell(group, summary) for key, group in groups.items()}
-    )
+        calls = [call(function, *arguments) for function in ("count_complete", "describe_groups", "describe_overall")]
+        kept = ([job.column(name) for name in self._factors if name not in pooled] for pooled in self._poolings[1:])
+        coarser = [call("cells_of", *columns or [Code("numeric(nrow(d))")]) for columns in kept]
+        return calls + [call("describe_totals", *arguments, *coarser)] * bool(coarser)

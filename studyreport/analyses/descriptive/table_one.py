@@ -1,14 +1,15 @@
 """`table_one`: the characteristics of a sample, overall and by group."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, groupby
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, Pin, View
+from studyreport.analyses.estimates import add_estimates, contrast_notes
 from studyreport.analyses.groups.compare import TestName
 from studyreport.analyses.groups.independent import (
     RANK_TESTS,
@@ -19,6 +20,21 @@ from studyreport.analyses.groups.independent import (
     samples_by,
 )
 from studyreport.analyses.groups.r_calls import INDEPENDENT, between_groups
+from studyreport.analyses.keys import (
+    MISSING,
+    SIZE_ROW,
+    TERMS,
+    category_of,
+    denominators,
+    group_of,
+    if_wanted,
+    is_no_yes,
+    missing_cell,
+    missing_notes,
+    sized,
+    total_of,
+)
+from studyreport.analyses.populations import Counting
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import (
@@ -31,47 +47,45 @@ from studyreport.analyses.wording import (
 )
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import QUESTION, Keyed, Level, Note, statistic, variable
 from studyreport.options import CategoryColumn, MeasuredColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
-from studyreport.present.method_names import as_label, variant_of
-from studyreport.present.shown import NOT_ESTIMABLE, SUMMARY_NAMES, Shown, Summary
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.shown import NOT_ESTIMABLE, Summary
 from studyreport.present.text import cite, in_sentence, listing, upper_first
 from studyreport.schema import key_error
 from studyreport.stats import assumptions, balance
 from studyreport.stats.result import Effect, Result
 from studyreport.stats.samples import describe
 
-NO_YES = (("no", "yes"), ("false", "true"), ("unchecked", "checked"))
 SPELLED_OUT = {
     "mean": "means with standard deviations",
     "median": "medians with quartiles",
     "mean_sem": "means with standard errors",
-    "": "counts with percentages of the known values",
+    "": "counts with percentages",
 }
 
 
-def summaries_sentence(subject: str, results: Iterable[Result]) -> str:
-    spelled = (SPELLED_OUT[result.details.get("summary", "").removesuffix("_pm")] for result in results)
-    return f"{subject} are given as {listing(list(dict.fromkeys(spelled)), 'or')}."
+def summaries_sentences(subject: str, view: View) -> list[str]:
+    """None if the plan has its own patterns, which its tables explain."""
+    spelled = (SPELLED_OUT[one.details.get("summary", "").removesuffix("_pm")] for one in view.results.values())
+    return [] if view.patterned else [f"{subject} are given as {listing(list(dict.fromkeys(spelled)), 'or')}."]
 
 
 def _present(result: Result) -> list[Mapping[str, Any]]:
     """The groups that have rows, with or without a value."""
-    return [group for group in result.groups if group["n"] or group["missing"]]
+    return [group for group in result.groups if group["n"] or group["missing"] or group.get("population")]
 
 
-def _under_question(question: str, choices: Mapping[str, list[Row]], data: Dataset) -> list[Row]:
-    """A check-all-that-apply question. Its choices share one row of missing counts, if theirs are the same."""
-    missing = [own[1:] for own in choices.values()]
-    counts = [[cell.text for row in own for cell in row.cells] for own in missing]
-    shared = all(own == counts[0] for own in counts)
-    rows = [Row(f"{question}, n (%)")]
-    for name, own in choices.items():
-        rows.append(Row(data.label(name).removeprefix(f"{question}: "), own[0].cells, 1))
-        rows += [] if shared else [Row(row.label, row.cells, 2) for row in own[1:]]
-    return rows + (missing[0] if shared else [])
+def _shape(entry: object) -> str:
+    return "question" if isinstance(entry, dict) else "column"
+
+
+# A column, or a check-all-that-apply question with the column of each choice.
+Variable = Annotated[
+    Annotated[MeasuredColumn, Tag("column")] | Annotated[dict[str, list[CategoryColumn]], Tag("question")],
+    Discriminator(_shape),
+]
 
 
 class TableOneDetails(ComparisonDetails, total=False):
@@ -79,12 +93,12 @@ class TableOneDetails(ComparisonDetails, total=False):
     summary: Summary
 
 
-class TableOne(Analysis):
+class TableOne(Counting):
     name_in_prose = "table of characteristics"
     details_type = TableOneDetails
     r_files = (INDEPENDENT,)
 
-    variables: list[MeasuredColumn] = Field(min_length=1)
+    variables: list[Variable] = Field(min_length=1)
     by: CategoryColumn | None = None
     overall: bool = True
     p_values: bool = True
@@ -96,12 +110,23 @@ class TableOne(Analysis):
     continuity: bool | None = None
     all_levels: bool = False
 
+    @property
+    def _questions(self) -> dict[str, str]:
+        """By column, the question that the plan puts it under."""
+        groups = [entry for entry in self.variables if isinstance(entry, dict)]
+        return {name: question for group in groups for question, names in group.items() for name in names}
+
+    @property
+    def _names(self) -> list[str]:
+        each = (chain(*entry.values()) if isinstance(entry, dict) else [entry] for entry in self.variables)
+        return list(chain(*each))
+
     @model_validator(mode="after")
     def _name_own_variables(self) -> Self:
-        if len(set(self.variables)) < len(self.variables) or self.by in self.variables:
+        if len(set(self._names)) < len(self._names) or self.by in self._names:
             raise key_error("variables", "list each variable once, and leave out the column in 'by'.")
         for key in ("summaries", "tests"):
-            if unlisted := [name for name in getattr(self, key) if name not in self.variables]:
+            if unlisted := [name for name in getattr(self, key) if name not in self._names]:
                 raise key_error(key, f"'{unlisted[0]}' is not among 'variables'. Add it there, or remove it here.")
         for key in ("tests", "continuity"):
             if key in self.model_fields_set and not (self.by and self.p_values):
@@ -113,10 +138,18 @@ class TableOne(Analysis):
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         for name in filter(data.is_categorical, self.summaries):
             raise OptionError(("summaries", name), f"'{name}' is a category, so it has no mean or median. Remove it.")
+        for name in self._questions:
+            if len(data.levels(name)) != 2:
+                fix = "Each choice needs a column of two levels, the second of which means chosen."
+                raise OptionError("variables", f"'{name}' has {len(data.levels(name))} levels. {fix}")
+        data, sizes = self.in_population(data, context, [self.by] if self.by else [])
         if self.by:
             # Rows without a group leave the overall column too, so that the columns add up.
             data = data.keep(data.codes(self.by) >= 0, f"{data.label(self.by)} is missing")
-        return {name: self._run_one(data, name, context) for name in self.variables}
+        results = {name: sizes.added_to(self._run_one(data, name, context), self.by) for name in self._names}
+        for name, result in results.items():
+            self.refuse_rows(result, data, name)
+        return results
 
     def _run_one(self, data: Dataset, name: str, context: Context) -> Result:
         used = data.complete(*filter(None, (self.by, name)))
@@ -150,107 +183,95 @@ class TableOne(Analysis):
         result = replace(result, details=details, effects={**result.effects, **effects})
         return result if counts_rows(result) else flag_row_counts(result, used)
 
-    def _columns(self, result: Result) -> list[Mapping[str, Any]]:
-        overall = [{"label": "Overall", **result.details["overall"]}] if self.overall or not self.by else []
-        return overall + _present(result)
-
-    def tables(self, view: View) -> Mapping[str, Table]:
-        style, data, first = view.style, view.data, view.results[self.variables[0]]
-        of_rows = counts_rows(*view.results.values())
-
-        def size(column: Mapping[str, Any]) -> str:
-            count = style.count(column["n"] + column["missing"])
-            return f"({count} rows)" if of_rows else f"({style.equation('N', count)})"
-
-        headings = [
-            Heading(column["label"], data.label(self.by) if self.by and "level" in column else "", detail=size(column))
-            for column in self._columns(first)
-        ]
-        adjusted = any(result.p_adjusted is not None for result in view.results.values())
-        if self.by:
-            headings += [Heading("SMD")] * self.smd + [Heading(style.p_heading)] * self.p_values
-            headings += [Heading(f"Adjusted {style.p_heading}")] * adjusted
-        rows: list[Row] = []
-        for question, names in groupby(self.variables, lambda name: self._question(data, name)):
-            each = {name: self._rows(view, name, adjusted) for name in names}
-            rows += _under_question(question, each, data) if question else chain(*each.values())
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        data, results = view.data, list(view.results.values())
+        of_rows = counts_rows(*results)
         caption = f"Characteristics of the {'rows' if of_rows else 'participants'}"
         caption += f" by {in_sentence(data.label(self.by))}" if self.by else ""
-        return {"": Table(caption, "Characteristic", headings, rows, [self._general_note(view), *view.footnotes.notes])}
+        notes = missing_notes(any(result.details["overall"]["missing"] for result in results))
+        notes.append(Note("Where several answers could be chosen, percentages need not add up to 100.", QUESTION))
+        keyed = Keyed(caption, "Characteristic", notes, terms=self._terms(results[0]), percent=self.default_percent)
+        keyed.headings = {"smd": statistic("smd", "SMD", wanted=if_wanted(self.smd))}
+        for question, together in groupby(self._names, lambda name: self._question(data, name)):
+            names = list(together)
+            above = [Level(QUESTION, question, question)] if question else []
+            # A question's choices share one row of missing counts, if theirs are the same.
+            shared = question and len({tuple(self._missing(view.results[name])) for name in names}) == 1
+            for name in names:
+                row = [*above, variable(name, data.label_with_unit(name).removeprefix(f"{question}: "))]
+                self._add_variable(keyed, view, name, row, of_rows)
+                if not shared or name == names[-1]:
+                    wanted = if_wanted(self.missing and any(self._missing(view.results[name])))
+                    missing = [*(above if shared else row), replace(MISSING, wanted=wanted)]
+                    for level, group in self._columns(view, name, of_rows):
+                        keyed.put(missing, [level], missing_cell(view.shown(name), group))
+        return {"": keyed}
+
+    def _missing(self, result: Result) -> list[int]:
+        return [group["missing"] for group in (result.details["overall"], *result.groups)]
+
+    def _columns(self, view: View, name: str, of_rows: bool) -> list[tuple[Level, Mapping[str, Any]]]:
+        shown = view.shown(name)
+        columns = [(total_of(self.by, first=True, wanted=self.overall or not self.by), shown.result.details["overall"])]
+        columns += [(group_of(view.data, self.by or "", group["level"]), group) for group in _present(shown.result)]
+        return [
+            (
+                sized(
+                    level,
+                    shown,
+                    group.get("population", group["n"] + group["missing"]),
+                    of_rows=of_rows and not self.population,
+                ),
+                group,
+            )
+            for level, group in columns
+        ]
+
+    def _add_variable(self, keyed: Keyed, view: View, name: str, row: list[Level], of_rows: bool) -> None:
+        shown, data, result = view.shown(name), view.data, view.results[name]
+        one_row = self._is_one_row(data, name)
+        for level, group in self._columns(view, name, of_rows):
+            keyed.put([*row, replace(SIZE_ROW, wanted="on_request")], [level], shown.count_cell(group["n"]))
+            if not data.is_categorical(name):
+                keyed.put(row, [level], shown.summary_cell(group, result.details["summary"]))
+            for code in list(data.levels(name))[one_row:]:
+                own = replace(category_of(data, name, code), shown="never" if one_row else "always")
+                totals = denominators(group, code, result.groups or [group])
+                keyed.put([*row, own], [level], shown.share_cell(group["counts"][code], totals))
+        if self.by:
+            keyed.add(row, smd=replace(shown.number_cell(result.effects["smd"].estimate, 2), absent=NOT_ESTIMABLE))
+        if self.by and self.p_values:
+            add_estimates(keyed, row, shown, None)
+            keyed.add(row, **shown.p_cells(name_test=True))
+            keyed.notes = list(dict.fromkeys([*keyed.notes, *contrast_notes(result)]))
 
     def _is_one_row(self, data: Dataset, name: str) -> bool:
-        return tuple(text.casefold() for text in data.levels(name).values()) in NO_YES and not self.all_levels
+        return name in self._questions or (is_no_yes(data, name) and not self.all_levels)
 
     def _question(self, data: Dataset, name: str) -> str | None:
-        return data.columns[name].question if self._is_one_row(data, name) else None
+        return self._questions.get(name) or (data.columns[name].question if self._is_one_row(data, name) else None)
 
-    def _rows(self, view: View, name: str, adjusted: bool) -> list[Row]:
-        shown, levels = view.shown(name), view.data.levels(name)
-        columns, label = self._columns(shown.result), view.data.label_with_unit(name)
-        level_rows = [
-            Row(text, [shown.share_cell(column["counts"][level], column["n"]) for column in columns], 1)
-            for level, text in levels.items()
-        ]
-        if not levels:
-            summary = shown.result.details["summary"]
-            label, cells = (
-                f"{label}, {SUMMARY_NAMES[summary]}",
-                [shown.summary_cell(column, summary) for column in columns],
-            )
-        elif self._is_one_row(view.data, name):
-            label, cells, level_rows = f"{label}, n (%)", list(level_rows[1].cells), []
-        else:
-            label, cells = f"{label}, n (%)", [Cell()] * len(columns)
-        if self.missing and shown.result.details["overall"]["missing"]:
-            level_rows.append(Row("Missing", [shown.count_cell(column["missing"]) for column in columns], 1))
-        return [Row(label, cells + (self._comparison_cells(shown, view, adjusted) if self.by else [])), *level_rows]
-
-    def _comparison_cells(self, shown: Shown, view: View, adjusted: bool) -> list[Cell]:
-        smd = shown.result.effects["smd"].estimate
-        cells = [shown.cell(NOT_ESTIMABLE if smd is None else view.style.number(smd), smd)] * self.smd
-        if self.p_values:
-            cell = shown.p_cell(view.footnotes)
-            tested = shown.result.p is not None
-            cells.append(view.footnotes.marked(cell, f"{as_label(variant_of(shown.result))}.") if tested else cell)
-        return cells + [shown.p_cell(adjusted=True)] * adjusted
-
-    def _general_note(self, view: View) -> str:
-        results = list(view.results.values())
-        notes = []
-        if any(result.details["overall"]["missing"] for result in results):
-            notes.append("Summaries and percentages leave out missing values.")
-        if any(self._question(view.data, name) for name in self.variables):
-            notes.append("Where several answers could be chosen, percentages need not add up to 100.")
-        summaries = " ".join(
-            SUMMARY_NAMES[result.details["summary"]] for result in results if "summary" in result.details
+    def _terms(self, result: Result) -> dict[str, str]:
+        groups = [group["label"] for group in _present(result)]
+        sense = (
+            f"{groups[1]} minus {groups[0]}; in the second of two levels; unsigned for more than two"
+            if len(groups) == 2
+            else "mean absolute value over pairs of groups"
         )
-        terms = {"IQR": "interquartile range", "SD": "standard deviation", "SEM": "standard error of the mean"}
-        used = [f"{term}, {meaning}" for term, meaning in terms.items() if term in summaries]
-        if self.by and self.smd:
-            groups = [group["label"] for group in _present(results[0])]
-            sense = (
-                f"{groups[1]} minus {groups[0]}; in the second of two levels; unsigned for more than two"
-                if len(groups) == 2
-                else "mean absolute value over pairs of groups"
-            )
-            used.append(f"SMD, standardised mean difference ({sense})")
-            if any(result.effects["smd"].estimate is None for result in results):
-                used.append(f"{NOT_ESTIMABLE}, not estimable")
-        return " ".join(notes + (["; ".join(used) + "."] if used else []))
+        return TERMS | {"SMD": f"standardised mean difference ({sense})", NOT_ESTIMABLE: "not estimable"}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if not (self.by and self.smd):
             return {}
         rows = [
-            ForestRow(view.data.label(name), replace(view.shown(name).effect("smd"), digits=2))
-            for name in self.variables
+            ForestRow(view.data.label(name), replace(view.shown(name).effect("smd"), digits=2)) for name in self._names
         ]
         caption = f"Standardised differences in characteristics by {in_sentence(view.data.label(self.by))}."
         return {"": forest(rows, "Standardised mean difference", caption)}
 
     def methods(self, view: View) -> list[str]:
         results = list(view.results.values())
-        sentences = [summaries_sentence("Characteristics", results)]
+        sentences = summaries_sentences("Characteristics", view)
         if self.by and self.smd:
             sentences.append(
                 f"Balance between groups is described by standardised mean differences{cite('austin2009')}."
@@ -265,7 +286,7 @@ class TableOne(Analysis):
         if not (self.by and self.p_values):
             return []
         by, sentences = in_sentence(view.data.label(self.by)), []
-        for name in self.variables:
+        for name in self._names:
             shown = view.shown(name)
             label = upper_first(event_label(view.data, name, shown.result))
             statement = with_contrast(shown.result, shown.statement())

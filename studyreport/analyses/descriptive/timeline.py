@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.keys import (
+    level_of,
+)
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import DATED, NUMERIC
 from studyreport.data.units import SECONDS, size_of
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import CategoryColumn, column_of
 from studyreport.present.figure import Figure, blank, colour
 from studyreport.present.styles import places_for
-from studyreport.present.table import Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import traced
 from studyreport.schema import Text
 from studyreport.stats.result import Result
@@ -108,17 +112,17 @@ class Timeline(Analysis):
             return (used.frame[name] - used.frame[self.start].min()).dt.total_seconds().to_numpy(), 1.0
         return used.numbers(name), size_of(used.columns[name].unit or "", SECONDS)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         shown = view.shown()
-        headings = [Heading("Events")]
-        rows = [Row(group["label"], [shown.count_cell(group["n"])]) for group in shown.result.groups]
-        if self.end:
-            unit = f" ({shown.result.unit})" if shown.result.unit else ""
-            headings.append(Heading(f"Duration{unit}, median [IQR]"))
-            lengths = [shown.summary_cell(group, "median") for group in shown.result.groups]
-            rows = [Row(row.label, [*row.cells, length]) for row, length in zip(rows, lengths, strict=True)]
         note = f"All {view.style.count(shown.result.details['sessions'])} sessions, whatever their order of events."
-        return {"": Table("Events of the protocol", view.data.label(self.event), headings, rows, [note])}
+        headings = {"n": "Events", "duration": "Duration" + (f" ({shown.result.unit})" if shown.result.unit else "")}
+        keyed = Keyed("Events of the protocol", view.data.label(self.event), [note], headings)
+        for group in shown.result.groups:
+            duration = shown.summary_cell(group, "median") if self.end else Cell()
+            keyed.add(
+                [level_of(view.data, self.event, group["level"])], n=shown.count_cell(group["n"]), duration=duration
+            )
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         result, style = view.results[""], view.style

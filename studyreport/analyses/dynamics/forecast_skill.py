@@ -15,16 +15,17 @@ from studyreport.analyses.groups.paired import compare_pairs
 from studyreport.analyses.groups.r_calls import PAIRED, within_pairs
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
-from studyreport.analyses.wording import interval_sentences, is_significant, p_columns, rule_sentences
+from studyreport.analyses.wording import interval_sentences, is_significant, rule_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.options import TableName, column_of
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import as_label, variant_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import italic, listing, traced
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.result import Flag, Result, Topic
@@ -114,30 +115,32 @@ class ForecastSkill(Analysis):
     def _against(self, view: View, baseline: str) -> list[Shown]:
         return [view.shown(part) for part in view.results if part.startswith(f"{baseline}/")]
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        style = view.style
-        p_headings, p_cells = p_columns([view.shown(part) for part in view.results], view.footnotes)
-        p_of = {view.shown(part).id: cells for part, cells in zip(view.results, p_cells, strict=True)}
-        rows = []
-        for baseline in _baselines(view.data):
-            rows.append(Row(BASELINES[baseline]))
-            for shown in self._against(view, baseline):
-                result, (p, *adjusted) = shown.result, p_of[shown.id]
-                medians = [_number(shown, group["median"]) for group in reversed(result.groups)]
-                t, z, r = result.statistic if result.df else None, result.details.get("z"), result.details.get("r")
-                sizes = [_number(shown, t), _number(shown, z), _number(shown, r, bounded=True)]
-                if result.p is not None:
-                    p = view.footnotes.marked(p, f"{as_label(variant_of(result))}; {result.estimand}.")
-                rows.append(Row(_seconds(shown, style), [*medians, shown.effect_cell(), *sizes, p, *adjusted], 1))
-        headings = [Heading(name, f"Median {R2}") for name in ("Model", "Baseline")]
-        headings += [Heading(f"Difference {self._against(view, 'naive')[0].effect().heading}")]
-        headings += [*(Heading(italic(symbol)) for symbol in "tzr"), *p_headings]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         note = "Differences are model minus baseline."
         if any("z" in result.details for result in view.results.values()):
             note += f" {EFFECT_SIZE}."
-        caption = "Forecasts of held-out data against baselines"
-        table = Table(caption, "Baseline and horizon", headings, rows, [note, *view.footnotes.notes])
-        return {"": table.without_empty_columns()}
+        headings = {"model": "Model", "baseline": "Baseline", "estimate": "Difference"}
+        headings |= {symbol: italic(symbol) for symbol in "tzr"}
+        keyed = Keyed("Forecasts of held-out data against baselines", "Baseline and horizon", [note], headings)
+        for baseline in _baselines(view.data):
+            for shown in self._against(view, baseline):
+                result, p_cells = shown.result, shown.p_cells()
+                row = [Level("against", baseline, BASELINES[baseline])]
+                row.append(Level("horizon", shown.id.rpartition("/")[2], _seconds(shown, view.style)))
+                medians = zip(("model", "baseline"), reversed(result.groups), strict=False)
+                skills = {name: _number(shown, group["median"]) for name, group in medians}
+                keyed.add(row, [Level("skill", "median", f"Median {R2}")], **skills)
+                if result.p is not None:
+                    p_cells["p"] = p_cells["p"].noted(f"{as_label(variant_of(result))}; {result.estimand}.")
+                keyed.add(
+                    row,
+                    estimate=shown.effect_cell(),
+                    t=_number(shown, result.statistic if result.df else None),
+                    z=_number(shown, result.details.get("z")),
+                    r=_number(shown, result.details.get("r"), bounded=True),
+                    **p_cells,
+                )
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         predictions = view.context.table(self.predictions) if self.predictions else None
@@ -210,9 +213,7 @@ def _statement(shown: Shown) -> str:
 
 
 def _number(shown: Shown, value: float | None, *, bounded: bool = False) -> Cell:
-    if value is None:
-        return Cell()
-    return shown.cell(shown.style.number(value, leading_zero=shown.style.bounded_leading_zero or not bounded), value)
+    return Cell() if value is None else shown.number_cell(value, 2, bounded=bounded)
 
 
 def _seconds(shown: Shown, style: Style) -> str:

@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, TypedDict
 import numpy as np
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.keys import (
+    level_of,
+)
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import GROUPS, Keyed, Level
 from studyreport.options import CategoryColumn
 from studyreport.present.figure import GREY, Figure
-from studyreport.present.shown import NO_VALUE
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import traced
 from studyreport.schema import Text
 from studyreport.stats.result import Result
@@ -68,19 +70,16 @@ class Loadings(Analysis):
     def _name(self, view: View) -> str:
         return view.data.levels("component")[self.component]
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        parts = [view.shown(part) for part in view.results]
-        rows = []
-        for marker, label in view.data.levels("marker").items():
-            values = [shown.result.details.get("loadings", {}).get(marker) for shown in parts]
-            texts = [NO_VALUE if value is None else view.style.number(value) for value in values]
-            cells = [shown.cell(text, value) for shown, text, value in zip(parts, texts, values, strict=True)]
-            rows.append(Row(label, cells))
-        shares = [shown.cell(shown.effect().number(shown.result.estimate), shown.result.estimate) for shown in parts]
-        headings = [Heading(shown.result.label or "") for shown in parts]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         note = "Markers are scaled but not centred, so the variance is about the origin."
-        rows.append(Row("Share of variance, %", shares))
-        return {"": Table(f"Loadings of {self._name(view)}", "Marker", headings, rows, [note])}
+        keyed = Keyed(f"Loadings of {self._name(view)}", "Marker", [note])
+        for part, result in view.results.items():
+            shown, column = view.shown(part), [Level(GROUPS, part, result.label or "Loading")]
+            for marker in view.data.levels("marker"):
+                loading = result.details.get("loadings", {}).get(marker)
+                keyed.put([level_of(view.data, "marker", marker)], column, shown.number_cell(loading, 2))
+            keyed.put([Level("share", "share", "Share of variance, %", fixed=True)], column, shown.estimate_cell())
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         markers = view.data.levels("marker")

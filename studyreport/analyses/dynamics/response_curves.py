@@ -10,13 +10,14 @@ from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.dynamics.axis_label import axis_label
+from studyreport.analyses.keys import group_of
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level, variable
 from studyreport.options import CategoryColumn, NumberColumn
 from studyreport.present.figure import GREY, PAGE_HEIGHT, Figure, colour
 from studyreport.present.styles import places_for
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing
 from studyreport.schema import OneOrMore, key_error
 from studyreport.signals.runs import true_runs
@@ -95,21 +96,19 @@ class ResponseCurves(Analysis):
         )
         return on_rows(result, used, independent=False)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         data = view.data
         panels, curves = ([levels for levels, _ in _cells(data, names)] for names in (self.panels, self._curves))
-        titles = [_labels(data, self.panels, panel) or ["Mean ± SEM"] for panel in panels]
-        headings = [Heading(title[-1], ", ".join(title[:-1])) for title in titles]
-        rows = []
-        for name in self.outcomes:
-            shown, groups = view.shown(name), {group["level"]: group for group in view.results[name].groups}
-            rows.append(Row(data.label_with_unit(name)))
-            for curve in curves:
-                found = [groups.get("/".join(panel + curve), {"n": 0}) for panel in panels]
-                cells = [shown.summary_cell(group, "mean_sem") for group in found]
-                rows.append(Row(", ".join(_labels(data, self._curves, curve)), cells, 1))
-        note = "Each participant’s response is averaged over the time after onset. Values are mean ± SEM across them."
-        return {"": Table("Mean responses after onset", "Response", headings, rows, [note])}
+        note = "Each participant’s response is averaged over the time after onset, and summarised across them."
+        keyed = Keyed("Mean responses after onset", "Response", [note], legend="note")
+        for name, curve, panel in itertools.product(self.outcomes, curves, panels):
+            level = "/".join(panel + curve)
+            group = next((group for group in view.results[name].groups if group["level"] == level), {"n": 0})
+            row = [Level("curve", "/".join(curve), ", ".join(_labels(data, self._curves, curve)))]
+            column = [replace(group_of(data, *own), title="") for own in zip(self.panels, panel, strict=True)]
+            cell = view.shown(name).summary_cell(group, "mean_sem")
+            keyed.put([variable(name, data.label_with_unit(name)), *row], column, cell)
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         data, outcomes = view.data, self.plot or self.outcomes

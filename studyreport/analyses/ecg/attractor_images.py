@@ -11,6 +11,7 @@ from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.derive.ecg.spar_options import SparOptions
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed
 from studyreport.options import CategoryColumn
 from studyreport.present.figure import PAGE_WIDTH, Figure
 from studyreport.present.text import in_sentence, italic
@@ -59,6 +60,9 @@ class AttractorImages(Analysis, SparOptions):
             if len(times) > 1:
                 examples.append(plots.Example(label, times, values, cycles[0] / (times[1] - times[0])))
         return examples
+
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        return {}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         examples = self._examples(view.data)

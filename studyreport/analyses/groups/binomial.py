@@ -11,14 +11,14 @@ from studyreport.analyses.diagnostics import points_diagnostic
 from studyreport.analyses.groups.r_calls import PAIRED
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
-from studyreport.analyses.wording import differed, p_columns
+from studyreport.analyses.wording import differed
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed, Level, statistic, variable
 from studyreport.options import CategoryColumn
 from studyreport.present import group_plots
 from studyreport.present.figure import GREY, Figure
 from studyreport.present.method_names import name_of
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import cite, traced, upper_first
 from studyreport.schema import Text
 from studyreport.stats.binomial import binomial, score_p
@@ -68,18 +68,23 @@ class Binomial(Analysis):
             view.style.exact(percent) if round(percent, 9) == round(percent, 2) else view.style.number(percent)
         ) + "%"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         shown, result = view.shown(), view.results[""]
-        events, n = result.details["events"], result.n or 0
-        p_headings, (p_cells,) = p_columns([shown], view.footnotes)
-        headings = [Heading("n/N"), Heading(f"Proportion, % {shown.effect().heading}")]
-        headings += [Heading(f"Cohen’s h {shown.effect().heading}"), *p_headings]
-        counts = shown.cell(f"{view.style.count(events)}/{view.style.count(n)}", events, n)
-        row = Row(
-            upper_first(str(result.label)), [counts, shown.effect_cell(), shown.effect_cell("cohens_h"), *p_cells]
+        label, against = upper_first(str(result.label)), f"against {self._null(view)}"
+        headings: dict[str, str | Level] = {
+            "n": "",
+            "estimate": "Proportion, %",
+            "cohens_h": statistic("cohens_h", "Cohen’s h", "effect"),
+        }
+        keyed = Keyed(f"{label}, {against}", "Outcome", [f"Exact binomial test {against}."], headings)
+        keyed.add(
+            [variable(self.outcome, label)],
+            n=replace(shown.share_cell(result.details["events"], result.n or 0), pattern="{n}/{total}"),
+            estimate=shown.effect_cell(),
+            cohens_h=shown.effect_cell("cohens_h"),
+            **shown.p_cells(),
         )
-        notes = [f"Exact binomial test against {self._null(view)}.", *view.footnotes.notes]
-        return {"": Table(f"{row.label}, against {self._null(view)}", "Outcome", headings, [row], notes)}
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         result = view.results[""]

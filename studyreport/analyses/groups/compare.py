@@ -31,10 +31,10 @@ from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import interval_sentences, rule_sentences, tests_sentence
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import AnyColumn, CategoryColumn, MeasuredColumn
 from studyreport.present.figure import Figure
 from studyreport.present.shown import Summary
-from studyreport.present.table import Table
 from studyreport.schema import Text
 from studyreport.stats.multiplicity import Correction
 from studyreport.stats.result import Result
@@ -171,7 +171,7 @@ class Compare(Analysis):
         summary = self.summary or ("median" if view.results[""].test in RANK_TESTS else "mean")
         return Comparison(view, self.outcome, self.by, self.mu or 0.0, bool(self.subject), summary, self.effect)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         comparison = self._comparison(view)
         pairs = (
             {"posthoc": pairwise.pairs_table(view, f"{comparison.caption}: post-hoc comparisons")}

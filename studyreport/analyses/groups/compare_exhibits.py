@@ -1,24 +1,30 @@
 """The table, figure and sentence of a `compare`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from studyreport.analyses.analysis import View
+from studyreport.analyses.estimates import add_estimates, contrast_notes
+from studyreport.analyses.keys import (
+    MISSING,
+    category_of,
+    denominators,
+    missing_cell,
+    sized,
+)
 from studyreport.analyses.wording import (
-    contrast_of,
     differed,
     event_label,
     leaning,
     with_contrast,
 )
+from studyreport.layout.keyed import GROUPS, Keyed, Level, Note, variable
 from studyreport.present import group_plots
 from studyreport.present.figure import GREY, PAGE_WIDTH, Figure
-from studyreport.present.method_names import as_label, variant_of
 from studyreport.present.shown import SUMMARY_NAMES, Summary
-from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.stats.intervals import wilson
 from studyreport.stats.result import Result
@@ -73,51 +79,32 @@ class Comparison:
     def caption(self) -> str:
         return f"{upper_first(self.view.data.label(self.outcome))} {self.against}"
 
-    def _described(self, groups: list[Mapping[str, Any]]) -> list[Row]:
-        shown, data = self.view.shown(), self.view.data
-        if self.binary:
-            cells = [shown.share_cell(group["events"], group["n"], with_total=True) for group in groups]
-            return [Row(f"{self.label}, n/N (%)", cells)]
-        if data.is_categorical(self.outcome):
-            below = [
-                Row(name, [shown.share_cell(group["counts"][level], group["n"]) for group in groups], 1)
-                for level, name in data.levels(self.outcome).items()
-            ]
-            return [Row(f"{self.label}, n (%)", [Cell()] * len(groups)), *below]
-        label = f"{data.label_with_unit(self.outcome)}, {SUMMARY_NAMES[self.summary]}"
-        return [Row(label, [shown.summary_cell(group, self.summary) for group in groups])]
-
-    def _group_heading(self, group: Mapping[str, Any]) -> Heading:
-        style, spanner = self.view.style, self.view.data.label(self.by) if self.by else ""
-        size = "" if self.binary else f"({style.equation('n', style.count(group['n']))})"
-        return Heading(group["label"], spanner, detail=size)
-
-    def table(self) -> Table:
+    def table(self) -> Keyed:
         view, result, shown = self.view, self.result, self.view.shown()
+        keyed = Keyed(self.caption, "Outcome", self._notes())
+        categorical = view.data.is_categorical(self.outcome)
+        row = variable(self.outcome, self.label if categorical else view.data.label_with_unit(self.outcome))
         groups = [group for group in result.groups if group["n"] or group["missing"]]
-        headings = [self._group_heading(group) for group in groups]
-        first, *below = self._described(groups)
-        cells = list(first.cells)
-        names: list[str | None] = [None] if result.estimate is not None else []
-        names += self.printed_effects
-        for name in names:
-            effect = shown.effect(name)
-            unit = ", percentage points" if effect.percent else ""
-            headings.append(Heading(f"{upper_first(effect.effect.label)}{unit} {effect.heading}"))
-            cells.append(shown.effect_cell(name))
-        p_cell = shown.p_cell(view.footnotes)
-        headings.append(Heading(view.style.p_heading))
-        cells.append(p_cell if result.p is None else view.footnotes.marked(p_cell, f"{as_label(variant_of(result))}."))
-        if result.p_adjusted is not None:
-            headings.append(Heading(f"Adjusted {view.style.p_heading}"))
-            cells.append(shown.p_cell(adjusted=True))
-        notes = []
-        if result.estimate is not None and self.by:
-            ratios = ", and ratios are in the same order" if self.binary else ""
-            notes.append(f"Differences are {contrast_of(result)}{ratios}.")
-        elif result.estimate is not None and self.mu:
-            notes.append(f"Effects are differences from {view.style.exact(self.mu)}.")
-        return Table(self.caption, "Outcome", headings, [Row(first.label, cells), *below], notes + view.footnotes.notes)
+        for rank, group in enumerate(groups):
+            level = Level(self.by or GROUPS, group["level"], group["label"], key_aliases=(GROUPS,), rank=rank)
+            level = replace(level, title=view.data.label(self.by) if self.by else "", size_in_cells=self.binary)
+            column = [sized(level, shown, group["n"], "n")]
+            if not categorical:
+                keyed.put([row], column, shown.summary_cell(group, self.summary))
+            for code in [result.details["event"]] if self.binary else view.data.levels(self.outcome):
+                totals = denominators(group, code, groups)
+                own = replace(category_of(view.data, self.outcome, code), shown="never" if self.binary else "always")
+                keyed.put([row, own], column, shown.share_cell(group["counts"][code], totals, with_total=self.binary))
+            keyed.put([row, replace(MISSING, wanted="on_request")], column, missing_cell(shown, group))
+        add_estimates(keyed, [row], shown, self.printed_effects, chosen=bool(self.effect))
+        keyed.add([row], **shown.p_cells(name_test=True))
+        return keyed
+
+    def _notes(self) -> list[Note]:
+        if self.result.estimate is not None and self.by:
+            return contrast_notes(self.result)
+        against = f"Effects are differences from {self.view.style.exact(self.mu)}."
+        return [Note(against)] if self.result.estimate is not None and self.mu else []
 
     def figure(self, plot: Plot, samples: Callable[[], list[np.ndarray]]) -> Figure:
         data, style, groups = self.view.data, self.view.style, self.compared

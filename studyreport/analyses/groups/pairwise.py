@@ -10,10 +10,10 @@ import numpy as np
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.groups.independent import samples_by
 from studyreport.analyses.provenance import on_rows
-from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant, p_columns, with_contrast
+from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant, with_contrast
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.present.method_names import as_label, name_of
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, traced, upper_first
 from studyreport.stats import assumptions, pairwise
 from studyreport.stats.methods import method_of
@@ -71,25 +71,25 @@ def _pairs(view: View) -> Mapping[str, Result]:
     return {part: result for part, result in view.results.items() if part}
 
 
-def pairs_table(view: View, caption: str) -> Table:
-    tests = [view.shown(part) for part in _pairs(view)]
+def pairs_table(view: View, caption: str) -> Keyed:
+    tests = {part: view.shown(part) for part in _pairs(view)}
     if not tests:
-        return Table(caption, "Comparison", [], [], ["Fewer than two groups have data."])
-    method, effect = method_of(tests[0].result), tests[0].effect()
-    p_headings, p_cells = p_columns(tests, view.footnotes)
-    if method.simultaneous:
-        unit = f", {effect.suffix.strip()}" if tests[0].result.unit else ""
-        estimates, heading = [shown.effect_cell() for shown in tests], f"Mean difference{unit} {effect.heading}"
-    else:
-        estimates, heading = [shown.estimate_cell() for shown in tests], "Difference in mean rank"
-    rows = [
-        Row(str(shown.result.label), [estimate, shown.cell(shown.statistic_statement(), shown.result.statistic), *p])
-        for shown, estimate, p in zip(tests, estimates, p_cells, strict=True)
-    ]
+        return Keyed(caption, "Comparison", ["Fewer than two groups have data."])
+    first = next(iter(tests.values()))
+    method, unit = method_of(first.result), f", {first.effect().suffix.strip()}" if first.result.unit else ""
     together = " Its intervals hold for all the comparisons together." if method.simultaneous else ""
-    notes = [f"{as_label(method.name)}.{together} {FIRST_MINUS_SECOND}", *view.footnotes.notes]
-    table = Table(caption, "Comparison", [Heading(heading), Heading("Statistic"), *p_headings], rows, notes)
-    return table.without_empty_columns()
+    heading = f"Mean difference{unit}" if method.simultaneous else "Difference in mean rank"
+    keyed = Keyed(
+        caption, "Comparison", [f"{as_label(method.name)}.{together} {FIRST_MINUS_SECOND}"], {"estimate": heading}
+    )
+    for part, shown in tests.items():
+        keyed.add(
+            [Level("comparison", part, str(shown.result.label))],
+            estimate=shown.effect_cell(interval=method.simultaneous),
+            test_statistic=shown.statistic_cell(stated=True),
+            **shown.p_cells(),
+        )
+    return keyed
 
 
 def pairs_methods(view: View, outcome: str, by: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from studyreport.analyses.prediction.averaged_scores import averaging_sentences
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.models.learning.metrics import CUT_OFF
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import cite, traced, upper_first
 from studyreport.stats import confusion
 from studyreport.stats.result import Effect, NotEstimable, Result
@@ -51,25 +52,28 @@ class Accuracy(HeldOut):
             results[score] = self.recorded(result, cases, score, context)
         return results
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        shown = [view.shown(score) for score in view.results]
-        rows = [Row(str(each.result.label), [each.effect_cell(name) for name in TABLED]) for each in shown]
-        first = shown[0]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        shown = {score: view.shown(score) for score in view.results}
+        first = next(iter(shown.values()))
         notes = [
             f"A score above {view.style.exact(CUT_OFF)} is a positive. Balanced accuracy is the mean of sensitivity "
             f"and specificity. Intervals are from {self.resamples_in_words(view)}."
         ]
         if first.result.reason:
             notes.append(f"NE, not estimable: {first.result.reason}.")
-        else:
+        elif any(each.result.effects[name].ci is None for each in shown.values() for name in TABLED):
+            notes.append("NE, not estimable: the share is the same in every resample, or too few can be resampled.")
+        headings = {name: f"{upper_first(LABELS[name])}, %" for name in TABLED}
+        keyed = Keyed(f"Accuracy in classifying {self.event_in_words(view)}", "Model", notes, headings)
+        for score, each in shown.items():
+            keyed.add([variable(score, str(each.result.label))], **{name: each.effect_cell(name) for name in TABLED})
+        if not first.result.reason:
             # One class is always right and the other always wrong, whatever the data.
-            fixed = (0, 1, 0.5) if first.result.details["events_are_rarer"] else (1, 0, 0.5)
-            cells = [first.cell(first.effect().number(value), value) for value in fixed]
-            rows.append(Row("Always the commoner class", [first.effect_cell("guessing"), *cells]))
-            if any(each.result.effects[name].ci is None for each in shown for name in TABLED):
-                notes.append("NE, not estimable: the share is the same in every resample, or too few can be resampled.")
-        headings = [Heading(f"{upper_first(LABELS[name])}, % {first.effect().heading}") for name in TABLED]
-        return {"": Table(f"Accuracy in classifying {self.event_in_words(view)}", "Model", headings, rows, notes)}
+            fixed = (0, 100, 50) if first.result.details["events_are_rarer"] else (100, 0, 50)
+            cells = [first.effect_cell("guessing"), *(first.number_cell(percent, 1) for percent in fixed)]
+            row = replace(variable("guessing", "Always the commoner class"), fixed=True)
+            keyed.add([row], **dict(zip(TABLED, cells, strict=True)))
+        return {"": keyed}
 
     def methods(self, view: View) -> list[str]:
         return [

@@ -9,8 +9,8 @@ from studyreport.analyses.prediction.averaged_scores import averaging_sentences
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import is_significant
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.models.learning.metrics import area_under_curve
-from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, italic
 from studyreport.stats import roc, roc_bootstrap
 from studyreport.stats.result import Flag, NotEstimable, Result
@@ -39,22 +39,23 @@ class AgainstChance(HeldOut):
             results[score] = self.recorded(replace(result, estimand="AUC above chance"), cases, score, context)
         return results
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        rows, p = [], view.style.p_heading
-        for shown in map(view.shown, view.results):
-            cells = [
-                shown.effect_cell(),
-                shown.cell(shown.statistic_number(), shown.result.statistic),
-                shown.cell(shown.degrees_of_freedom(), *shown.result.df or ()),
-                shown.p_cell(view.footnotes),
-                shown.p_cell(adjusted=True) if shown.result.family else Cell(),
-            ]
-            rows.append(Row(str(shown.result.label), cells))
-        estimate = f"AUC − {view.style.exact(CHANCE)} {shown.effect().heading}"
-        headings = [Heading(text) for text in (estimate, italic("t"), italic("df"), p, f"Adjusted {p}")]
-        notes = [f"Standard errors are from {self.resamples_in_words(view)}.", *view.footnotes.notes]
-        caption = f"Discrimination of {self.event_in_words(view)} against chance"
-        return {"": Table(caption, "Model", headings, rows, notes).without_empty_columns()}
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        keyed = Keyed(
+            f"Discrimination of {self.event_in_words(view)} against chance",
+            "Model",
+            [f"Standard errors are from {self.resamples_in_words(view)}."],
+            {"estimate": f"AUC − {view.style.exact(CHANCE)}", "test_statistic": italic("t"), "df": italic("df")},
+        )
+        for score, result in view.results.items():
+            shown = view.shown(score)
+            keyed.add(
+                [variable(score, str(result.label))],
+                estimate=shown.effect_cell(),
+                test_statistic=shown.statistic_cell(),
+                df=shown.df_cell(),
+                **shown.p_cells(),
+            )
+        return {"": keyed}
 
     def methods(self, view: View) -> list[str]:
         if all(result.reason for result in view.results.values()):

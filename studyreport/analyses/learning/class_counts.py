@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from typing import TypedDict
 
 from studyreport.analyses.analysis import Analysis, Context, View
+from studyreport.analyses.keys import (
+    level_of,
+    total_of,
+)
 from studyreport.analyses.learning.ranking import require_output
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
-from studyreport.present.shown import NO_VALUE, Shown
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.present.text import in_sentence
 from studyreport.stats.result import Result
 
@@ -53,28 +56,20 @@ class ClassCounts(Analysis):
             results[name] = on_rows(result, data, independent=False)
         return results
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        training = view.results["training"]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        training, outcome = view.results["training"], view.data.label("class")
         resampled = view.results["resampled"].groups != training.groups
-        sets = [view.shown(name) for name in SETS if resampled or name != "resampled"]
         folds = training.details.get("folds", 1)
-
-        def cell(shown: Shown, positions: list[int]) -> Cell:
-            if shown.result.reason:
-                return shown.cell(NO_VALUE)
-            count = sum(shown.result.groups[at]["n"] for at in positions)
-            return shown.cell(view.style.number(count, int(folds > 1)), count)
-
-        lines = [(label, [at]) for at, label in enumerate(view.data.levels("class").values())] + [("Total", [0, 1])]
-        rows = [Row(label, [cell(shown, positions) for shown in sets]) for label, positions in lines]
         notes = [f"Means over {folds} folds."] * (folds > 1) + ["Test sets are never resampled."] * resampled
-        if training.reason:
-            notes.append(f"Not estimable: {training.reason}.")
-        outcome = view.data.label("class")
-        headings = [Heading(str(shown.result.label)) for shown in sets]
-        return {
-            "": Table(f"Observations by {in_sentence(outcome)} in training and testing", outcome, headings, rows, notes)
-        }
+        notes += [f"Not estimable: {training.reason}."] if training.reason else []
+        keyed = Keyed(f"Observations by {in_sentence(outcome)} in training and testing", outcome, notes)
+        lines = [(level_of(view.data, "class", code), [at]) for at, code in enumerate(view.data.levels("class"))]
+        for row, positions in [*lines, (total_of("class", "Total"), [0, 1])]:
+            for name in (name for name in SETS if resampled or name != "resampled"):
+                shown, result = view.shown(name), view.results[name]
+                count = None if result.reason else sum(result.groups[at]["n"] for at in positions)
+                keyed.put([row], [Level("set", name, str(result.label))], shown.number_cell(count, int(folds > 1)))
+        return {"": keyed}
 
     def methods(self, view: View) -> list[str]:
         return ["The classes were counted in each training and test set."]

@@ -8,8 +8,9 @@ import numpy as np
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.ranking import Ranking, require_output
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.present.figure import GREY, Figure, colour
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, upper_first
 from studyreport.stats.result import Result
 
@@ -53,23 +54,24 @@ class Importance(Ranking):
     def _estimand(self, view: View) -> str:
         return str(view.results[self.leaders(view)[0]].estimand)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         caption = f"Feature importance: {in_sentence(self.model_label(view))}"
         if view.results[""].reason:
             return {"": self.blank_table(view, caption)}
         selecting = any(result.details["selected"] != result.n for part, result in view.results.items() if part)
-        rows = []
-        for name in self.leaders(view):
-            shown = view.shown(name)
-            details = shown.result.details
-            numbers = (shown.result.estimate, details["sd"], details["signed_mean"])
-            cells = [Cell() if number is None else shown.cell(shown.measurement(number), number) for number in numbers]
-            selected = shown.share_cell(details["selected"], shown.result.n or 0) if selecting else Cell()
-            rows.append(Row(str(shown.result.label), [*cells, selected]))
-        headings = [upper_first(self._estimand(view)), "SD", "Mean with sign", "Folds that selected it, n (%)"]
         note = f"Over {view.style.count(view.results[''].n or 0)} training folds."
         note += " A fold that did not select a feature counts as 0." * selecting + self.shortened(view)
-        return {"": Table(caption, "Feature", [*map(Heading, headings)], rows, [note]).without_empty_columns()}
+        headings = {"estimate": upper_first(self._estimand(view)), "sd": "SD", "signed_mean": "Mean with sign"}
+        keyed = Keyed(caption, "Feature", [note], headings | {"selected": "Folds that selected it"})
+        for name in self.leaders(view):
+            shown, result = view.shown(name), view.results[name]
+            numbers = {"estimate": result.estimate} | {key: result.details[key] for key in ("sd", "signed_mean")}
+            keyed.add(
+                [variable(name, str(result.label))],
+                **{code: Cell() if number is None else shown.number_cell(number) for code, number in numbers.items()},
+                selected=shown.share_cell(result.details["selected"], result.n or 0) if selecting else Cell(),
+            )
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         results = [view.results[name] for name in self.leaders(view)]

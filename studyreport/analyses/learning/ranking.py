@@ -10,9 +10,9 @@ from studyreport.analyses.analysis import Analysis, View
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.present.figure import GREY, Figure
 from studyreport.present.styles import places_for
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing
 from studyreport.schema import Text
 from studyreport.stats.result import Result
@@ -83,9 +83,10 @@ class Ranking(Analysis):
         count = len(view.results) - 1
         return f" The first {self.top} of {count} features are shown." if count > self.top else ""
 
-    def blank_table(self, view: View, caption: str) -> Table:
-        row = Row("All features", [view.shown().p_cell(view.footnotes)])
-        return Table(caption, "Feature", [Heading("Importance")], [row], view.footnotes.notes)
+    def blank_table(self, view: View, caption: str) -> Keyed:
+        keyed = Keyed(caption, "Feature", headings={"estimate": "Importance"})
+        keyed.add([variable("all", "All features")], estimate=view.shown().p_cell())
+        return keyed
 
     def blank_figure(self, view: View, caption: str) -> Figure:
         def draw(canvas: "FigureBase") -> None:

@@ -12,8 +12,8 @@ from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.learning.ranking import Ranking, require_output
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.present.figure import GREY, Figure, colour
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence
 from studyreport.schema import OneOrMore, Text
 from studyreport.stats.result import Result
@@ -53,16 +53,16 @@ class Shap(Ranking):
                 raise OptionError("features", f"the model has no feature '{name}'. {suggest(name, results)}")
         return self.ranked(results, TEST, own, "observations")
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         caption = f"SHAP importance: {in_sentence(self.model_label(view))}"
         if view.results[""].reason:
             return {"": self.blank_table(view, caption)}
-        rows = []
-        for shown in map(view.shown, self.leaders(view)):
-            mean = shown.result.estimate
-            rows.append(Row(str(shown.result.label), [shown.cell(shown.measurement(mean), mean)]))
         note = f"Over {view.style.count(view.results[''].n or 0)} held-out observations.{self.shortened(view)}"
-        return {"": Table(caption, "Feature", [Heading(f"Mean absolute {AXIS}")], rows, [note])}
+        keyed = Keyed(caption, "Feature", [note], {"estimate": f"Mean absolute {AXIS}"})
+        for name in self.leaders(view):
+            shown = view.shown(name)
+            keyed.add([variable(name, str(shown.result.label))], estimate=shown.number_cell(shown.result.estimate))
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         caption = f"SHAP {self.plot}: {in_sentence(self.model_label(view))}."

@@ -1,5 +1,6 @@
 """`agreement`: how closely raters, devices or occasions give the same value."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypedDict, get_args
@@ -9,17 +10,18 @@ from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.diagnostics import qq_diagnostic
+from studyreport.analyses.keys import level_of
 from studyreport.analyses.matching import factor_of, refuse_idle, refuse_repeats
 from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.derive.shared_levels import level_conflict
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.options import AnyColumn, MeasuredColumn
 from studyreport.present.figure import GREY, Figure, blank, colour
 from studyreport.present.group_plots import dots
 from studyreport.present.method_names import name_of
-from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import cite, counted, in_sentence, listing, plain, traced, upper_first
 from studyreport.stats import agreement, assumptions, correlation
 from studyreport.stats.intervals import wilson
@@ -191,19 +193,10 @@ class Agreement(Analysis):
     def _share(self, view: View) -> str:
         return view.style.exact(round(100 * (self.coverage or 0.95), 6)) + "%"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        rows = []
-        for part, result in view.results.items():
-            shown, unit = view.shown(part), "%" if part == "observed" else view.shown(part).effect().suffix.strip()
-            estimate = shown.effect_cell()
-            if result.reason:
-                estimate = view.footnotes.marked(estimate, f"Not estimable: {result.reason}.")
-            label = f"{result.label}, {unit}" if unit else str(result.label)
-            rows.append(
-                Row(label, [estimate, Cell() if result.p is None else shown.p_cell(), shown.p_cell(adjusted=True)])
-            )
-        size = view.style.equation("n", view.style.count(result.n or 0))
-        notes = [f"{size} pairs from {counted(result.details['subjects'], 'subject')}." if self.subject else f"{size}."]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        *_, last = view.results.values()
+        size = view.style.equation("n", view.style.count(last.n or 0))
+        notes = [f"{size} pairs from {counted(last.details['subjects'], 'subject')}." if self.subject else f"{size}."]
         if "bias" in view.results:
             notes.append(f"Differences are {self._contrast(view)}; the limits are for {self._share(view)} of them.")
         if any(result.p is not None for result in view.results.values()):
@@ -211,23 +204,23 @@ class Agreement(Analysis):
             notes.append(f"Each {view.style.p_symbol} value tests against agreement by chance alone{sided}.")
         if "icc1" in view.results:
             notes.append("ICC, intraclass correlation.")
-        p = view.style.p_heading
-        headings = [Heading(f"Estimate {shown.effect().heading}"), Heading(p), Heading(f"Adjusted {p}")]
-        table = Table(
-            f"Agreement of {self._names(view)}", "Measure", headings, rows, [" ".join(notes), *view.footnotes.notes]
-        )
-        return {
-            "": table.without_empty_columns(),
-            **({"counts": self._counts(view)} if "observed" in view.results else {}),
-        }
+        keyed = Keyed(f"Agreement of {self._names(view)}", "Measure", [" ".join(notes)], {"estimate": "Estimate"})
+        for part, result in view.results.items():
+            shown, unit = view.shown(part), "%" if part == "observed" else view.shown(part).effect().suffix.strip()
+            keyed.add(
+                [variable(part, f"{result.label}, {unit}" if unit else str(result.label))],
+                estimate=shown.effect_cell().noted(result.reason and f"Not estimable: {result.reason}."),
+                **({} if result.p is None else shown.p_cells()),
+            )
+        return {"": keyed, **({"counts": self._counts(view)} if "observed" in view.results else {})}
 
-    def _counts(self, view: View) -> Table:
-        shown, (first, second) = view.shown("observed"), map(view.data.label, self.variables)
-        labels = list(view.data.levels(self.variables[0]).values())
-        across = [view.data.levels(self.variables[1])[level] for level in view.data.levels(self.variables[0])]
-        counts = shown.result.details["counts"]
-        rows = [Row(label, list(map(shown.count_cell, own))) for label, own in zip(labels, counts, strict=True)]
-        return Table(f"Counts of {self._names(view)}", first, [Heading(label, second) for label in across], rows)
+    def _counts(self, view: View) -> Keyed:
+        shown, data, (first, second) = view.shown("observed"), view.data, self.variables
+        keyed, codes = Keyed(f"Counts of {self._names(view)}", data.label(first)), list(data.levels(first))
+        for (at, row), (to, column) in itertools.product(enumerate(codes), repeat=2):
+            cell = shown.count_cell(shown.result.details["counts"][at][to])
+            keyed.put([level_of(data, first, row)], [replace(level_of(data, second, column), rank=to)], cell)
+        return keyed
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if "bias" not in view.results:

@@ -14,8 +14,9 @@ from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed, variable
 from studyreport.present.method_names import name_of
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import cite, in_sentence, listing, plural
 from studyreport.schema import OneOrMore, Text
 from studyreport.stats.correlation import pearson
@@ -120,20 +121,23 @@ class Reliability(Analysis):
     def _scale(self, view: View) -> str:
         return in_sentence(self.label) if self.label else f"the scale of {len(view.results) - 1} items"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        whole, *items = map(view.shown, view.results)
-        rows = []
-        for item in items:
-            label = f"{item.result.label}{' (reversed)' if item.result.details['reversed'] else ''}"
-            cells = [item.summary_cell(item.result.groups[0], "mean"), item.estimate_cell()]
-            rows.append(Row(label, [*cells, item.estimate_cell("alpha_if_dropped") if items[2:] else Cell()]))
-        headings = [Heading("Mean (SD)"), Heading("Item–rest r"), Heading("α without the item")]
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        (_, whole), *items = ((part, view.shown(part)) for part in view.results)
         size = view.style.equation("n", view.style.count(whole.result.n or 0))
         notes = [
             f"The whole scale: {whole.statement('standardised_alpha')}{view.style.separator}{size}.",
             "α, Cronbach’s alpha. The item–rest r is an item’s correlation with the sum of the others.",
         ]
-        return {"": Table(f"Reliability of {self._scale(view)}", "Item", headings, rows, notes).without_empty_columns()}
+        headings = {"estimate": "Item–rest r", "alpha_if_dropped": "α without the item"}
+        keyed = Keyed(f"Reliability of {self._scale(view)}", "Item", notes, headings)
+        for part, item in items:
+            keyed.add(
+                [variable(part, f"{item.result.label}{' (reversed)' if item.result.details['reversed'] else ''}")],
+                summary=item.summary_cell(item.result.groups[0], "mean"),
+                estimate=item.estimate_cell(),
+                alpha_if_dropped=item.estimate_cell("alpha_if_dropped") if items[2:] else Cell(),
+            )
+        return {"": keyed}
 
     def methods(self, view: View) -> list[str]:
         count = len(self.reverse)

@@ -13,8 +13,8 @@ from studyreport.analyses.prediction.predictors import event_position, expand_pa
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed
 from studyreport.present.figure import Figure
-from studyreport.present.table import Table
 from studyreport.stats.confusion import Rule
 from studyreport.stats.result import Choice, Flag, Result
 
@@ -92,7 +92,7 @@ class Auc(AucOptions):
             points["youden"] = ("youden", 0.0)
         return points
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         return AucReport(self, view).tables()
 
     def figures(self, view: View) -> Mapping[str, Figure]:

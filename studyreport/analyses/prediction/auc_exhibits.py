@@ -1,6 +1,6 @@
 """The tables, figure and sentences of `auc`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,17 +11,19 @@ from studyreport.analyses.prediction.auc_estimates import NO_WIDTH, Sample
 from studyreport.analyses.prediction.auc_options import AucOptions
 from studyreport.analyses.prediction.predictors import event_phrase
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, is_significant
+from studyreport.layout.keyed import Keyed, Level, variable
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of
 from studyreport.present.roc_plot import RocLine, roc_figure
 from studyreport.present.shown import NO_VALUE, Shown
-from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import cite, in_sentence, listing, traced, upper_first
 from studyreport.stats import confusion, roc
 from studyreport.stats.result import Result
 
 MOST_SENTENCES = 6
 FINE_GRID = np.r_[0, special.ndtr(np.linspace(-4, 4, 801)), 1]
+CONFUSION = ("tp", "fn", "fp", "tn", "tpr", "fpr")
 TABLED_MEASURES = ("sensitivity", "specificity", "ppv", "accuracy")
 
 
@@ -57,47 +59,45 @@ class AucReport:
     def _repetitions(self) -> int:
         return max(result.options["repetitions"] for result in self.view.results.values())
 
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, Keyed]:
         tables = {"": self._area_table()}
         if self.differences and self.plan.reference is None:
-            footnotes = self.view.footnotes
-            rows = [Row(str(each.result.label), self._difference_cells(each, footnotes)) for each in self.differences]
-            notes = [f"{self._comparison_method(cited=False)} {FIRST_MINUS_SECOND}", *footnotes.notes]
-            caption = f"Differences between AUCs for {self._event}"
-            table = Table(caption, "Comparison", self._difference_headings(), rows, notes)
-            tables["comparisons"] = table.without_empty_columns()
+            notes = [f"{self._comparison_method(cited=False)} {FIRST_MINUS_SECOND}"]
+            keyed = Keyed(
+                f"Differences between AUCs for {self._event}", "Comparison", notes, {"estimate": "Difference"}
+            )
+            for part, shown in self._with("second").items():
+                keyed.add(
+                    [Level("comparison", part, str(shown.result.label))],
+                    estimate=shown.effect_cell(),
+                    **shown.p_cells(),
+                )
+            tables["comparisons"] = keyed
         if self.points:
             tables |= {"confusion": self._confusion_table(), "accuracy": self._accuracy_table()}
         return tables
 
-    def _area_table(self) -> Table:
-        footnotes, rows = self.view.footnotes, []
+    def _area_table(self) -> Keyed:
         versus = {each.result.details["second"]: each for each in self.differences if self.plan.reference is not None}
-        for part, shown in self.areas.items():
-            result, area = shown.result, shown.effect_cell()
-            if result.reason:
-                area = footnotes.marked(area, f"Not estimable: {result.reason}.")
-            elif any(flag.message == NO_WIDTH for flag in result.flags):
-                area = footnotes.marked(area, NO_WIDTH)
-            cells = [shown.count_cell(result.details["events"]), shown.count_cell(result.details["non_events"]), area]
-            if versus:
-                cells += self._difference_cells(versus[part], footnotes) if part in versus else [Cell("Reference")]
-            rows.append(Row(str(result.label), cells))
-        headings = [Heading("Events"), Heading("Non-events"), Heading(f"AUC {self.view.shown(part).effect().heading}")]
         note = ["AUC, area under the receiver operating characteristic curve.", self._interval_method(cited=False)]
         if versus:
             note += [self._comparison_method(cited=False), "A difference is the row’s AUC minus the reference’s."]
-        note += self._repetition_note()
-        headings += self._difference_headings() if versus else []
-        table = Table(f"Discrimination of {self._event}", "Score", headings, rows, [" ".join(note), *footnotes.notes])
-        return table.without_empty_columns()
-
-    def _difference_headings(self) -> list[Heading]:
-        p, interval = self.view.style.p_heading, self.differences[0].effect().heading
-        return [Heading(f"Difference {interval}"), Heading(p), Heading(f"Adjusted {p}")]
-
-    def _difference_cells(self, shown: Shown, footnotes: Footnotes) -> list[Cell]:
-        return [shown.effect_cell(), shown.p_cell(footnotes), shown.p_cell(adjusted=True)]
+        headings = {"events": "Events", "non_events": "Non-events", "estimate": "AUC", "difference": "Difference"}
+        keyed = Keyed(f"Discrimination of {self._event}", "Score", [" ".join(note + self._repetition_note())], headings)
+        for part, shown in self.areas.items():
+            result, row = shown.result, [variable(part, str(shown.result.label))]
+            narrow = NO_WIDTH if any(flag.message == NO_WIDTH for flag in result.flags) else None
+            keyed.add(
+                row,
+                events=shown.count_cell(result.details["events"]),
+                non_events=shown.count_cell(result.details["non_events"]),
+                estimate=shown.effect_cell().noted(f"Not estimable: {result.reason}." if result.reason else narrow),
+            )
+            if part in versus:
+                keyed.add(row, difference=versus[part].effect_cell(), **versus[part].p_cells())
+            elif versus:
+                keyed.add(row, difference=Cell("Reference"))
+        return keyed
 
     def _point_name(self, shown: Shown) -> str:
         rule, target = shown.result.options["rule"], shown.result.options["target"]
@@ -109,47 +109,46 @@ class AucReport:
             return "a TPR of 1" if target else "an FPR of 0"
         return f"{'a TPR of at least' if rule == 'tpr' else 'an FPR of at most'} {self.view.style.exact(target)}"
 
-    def _point_rows(self, cells: Callable[[Shown], list[Cell]]) -> list[Row]:
-        rows: list[Row] = []
-        for start in range(0, len(self.points), len(self.areas)):
+    def _add_points(self, keyed: Keyed, cells: Callable[[Shown], Mapping[str, Cell]]) -> Keyed:
+        for number, start in enumerate(range(0, len(self.points), len(self.areas)), 1):
             points = self.points[start : start + len(self.areas)]
             # One position is another level of each ordinal score.
             names = {self._point_name(shown) for shown in points}
-            rows.append(Row(f"At {names.pop() if len(names) == 1 else 'a planned cut-off'}"))
-            rows += [Row(str(shown.result.label), [self._cutoff_cell(shown), *cells(shown)], 1) for shown in points]
-        return rows
+            at = Level("point", f"point_{number}", f"At {names.pop() if len(names) == 1 else 'a planned cut-off'}")
+            for part, shown in zip(self.areas, points, strict=True):
+                keyed.add(
+                    [at, variable(part, str(shown.result.label))], cutoff=self._cutoff_cell(shown), **cells(shown)
+                )
+        return keyed
 
     def _cutoff_cell(self, shown: Shown) -> Cell:
         return shown.cell(shown.printed_detail("cutoff") or NO_VALUE, shown.result.details.get("cutoff"))
 
-    def _confusion_table(self) -> Table:
-        style = self.view.style
-
-        def cells(shown: Shown) -> list[Cell]:
+    def _confusion_table(self) -> Keyed:
+        def cells(shown: Shown) -> dict[str, Cell]:
             if shown.result.reason:
-                return [shown.effect_cell()]
+                return {"tp": shown.estimate_cell()}
             tp, fn, fp, tn = counts = [shown.result.details[name] for name in confusion.CELLS]
-            printed = [shown.cell(style.number(count, int(self._repetitions > 1)), count) for count in counts]
-            rates = [shown.cell(style.number(rate), rate) for rate in (tp / (tp + fn), fp / (fp + tn))]
-            return [*printed, *rates]
+            printed = [shown.number_cell(count, int(self._repetitions > 1)) for count in counts]
+            rates = [shown.number_cell(rate, 2) for rate in (tp / (tp + fn), fp / (fp + tn))]
+            return dict(zip(CONFUSION, printed + rates, strict=True))
 
-        headings = [Heading(text) for text in ("Cut-off", "TP", "FN", "FP", "TN", "TPR", "FPR")]
         note = (
             "A score at or above the cut-off is a positive. TP and FP, true and false positives; TN and FN, true and "
             "false negatives; TPR and FPR, true- and false-positive rates."
         )
-        note = " ".join([note, *self._repetition_note()])
-        return Table(f"Confusion matrices for {self._event}", "Score", headings, self._point_rows(cells), [note])
+        notes = [" ".join([note, *self._repetition_note()])]
+        headings = {"cutoff": "Cut-off"} | {code: code.upper() for code in CONFUSION}
+        return self._add_points(Keyed(f"Confusion matrices for {self._event}", "Score", notes, headings), cells)
 
-    def _accuracy_table(self) -> Table:
-        interval = self.points[0].effect().heading
-        headings = [Heading("Cut-off")]
-        headings += [Heading(f"{upper_first(confusion.MEASURES[name][0])}, % {interval}") for name in TABLED_MEASURES]
-        rows = self._point_rows(lambda shown: [shown.effect_cell(name) for name in TABLED_MEASURES])
-        note = "A score at or above the cut-off is a positive. "
-        note += "PPV, positive predictive value; TPR and FPR, true- and false-positive rates"
-        note += "; NE, not estimable." if any("NE" in cell.text for row in rows for cell in row.cells) else "."
-        return Table(f"Classification of {self._event}", "Score", headings, rows, [f"{note} {self._point_method()}"])
+    def _accuracy_table(self) -> Keyed:
+        headings = {"cutoff": "Cut-off"} | {
+            name: f"{upper_first(confusion.MEASURES[name][0])}, %" for name in TABLED_MEASURES
+        }
+        terms = {"PPV": "positive predictive value", "TPR": "true-positive rate", "FPR": "false-positive rate"}
+        notes = [f"A score at or above the cut-off is a positive. {self._point_method()}"]
+        keyed = Keyed(f"Classification of {self._event}", "Score", notes, headings, terms | {"NE": "not estimable"})
+        return self._add_points(keyed, lambda shown: {name: shown.effect_cell(name) for name in TABLED_MEASURES})
 
     def figure(self, samples: Callable[[], list[Sample]]) -> Figure:
         drawn = {part: shown for part, shown in self.areas.items() if shown.result.estimate is not None}

@@ -16,12 +16,13 @@ from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, differed, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
 from studyreport.present.method_names import name_of
 from studyreport.present.shown import Shown
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, italic, traced
 from studyreport.schema import Text, key_error
 from studyreport.stats.five_by_two import SHAPE, combined_f, five_by_two
@@ -130,35 +131,23 @@ class FiveByTwo(Analysis):
     def _mean(self, shown: Shown) -> Cell:
         """Without its interval, which neither test agrees with."""
         mean = shown.result.effects[MEAN].estimate if shown.result.effects else None
-        return shown.cell(shown.effect().number(mean), mean)
+        return shown.estimate_cell(MEAN) if mean is None else shown.number_cell(mean, shown.effect().places)
 
     def _caption(self, view: View) -> str:
         return f"Differences in {in_sentence(view.data.label_with_unit(self.outcome))} over 5×2 cross-validation"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        rows, p = [], view.style.p_heading
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        notes = [f"{FIRST_FOLD}. The mean and the combined test are of all ten.", FIRST_MINUS_SECOND]
+        headings = {"mean": "Mean difference", "estimate": "First fold"}
+        headings |= {"t": f"{italic('t')}(5)", "f": f"{italic('F')}(10, 5)"}
+        keyed = Keyed(self._caption(view), "Comparison", notes, headings)
         for t, f in self._tests(view):
-            cells = [
-                self._mean(t),
-                t.effect_cell(),
-                t.cell(t.statistic_number(), t.result.statistic),
-                t.p_cell(view.footnotes),
-                t.p_cell(adjusted=True),
-                f.cell(f.statistic_number(), f.result.statistic),
-                f.p_cell(),
-            ]
-            rows.append(Row(str(t.result.label), cells))
-        first_fold = f"First fold {t.effect().heading}"
-        headings = [
-            Heading("Mean difference"),
-            *(Heading(text, "Dietterich’s test") for text in (first_fold, f"{italic('t')}(5)", p, f"Adjusted {p}")),
-            *(Heading(text, "Combined test") for text in (f"{italic('F')}(10, 5)", p)),
-        ]
-        note = f"{FIRST_FOLD}. The mean and the combined test are of all ten."
-        table = Table(
-            self._caption(view), "Comparison", headings, rows, [note, FIRST_MINUS_SECOND, *view.footnotes.notes]
-        )
-        return {"": table.without_empty_columns()}
+            row = [Level("comparison", t.id.removeprefix(f"{view.context.id}/"), str(t.result.label))]
+            keyed.add(row, mean=self._mean(t))
+            own = Level("test", "dietterich", "Dietterich’s test")
+            keyed.add(row, [own], estimate=t.effect_cell(), t=t.statistic_cell(), **t.p_cells())
+            keyed.add(row, [Level("test", "combined", "Combined test")], f=f.statistic_cell(), p=f.p_cell())
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         rows = [ForestRow(str(t.result.label), t.effect()) for t, _ in self._tests(view)]

@@ -10,10 +10,11 @@ from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
 from studyreport.analyses.prediction.odds_model import CALIBRATION, Per
 from studyreport.analyses.r.code import Code, Job
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import LEVEL, Keyed, Level, variable
 from studyreport.options import MeasuredColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.schema import key_error
 from studyreport.stats.result import Result
@@ -44,48 +45,28 @@ class Logistic(OddsAnalysis):
     def _estimand(self) -> str:
         return "Adjusted odds ratio" if len(self.terms) > 1 else "Odds ratio"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         style, parts = view.style, self._parts(view)
-        rows: list[Row] = []
-        previous = None
-        for part in parts:
-            shown = view.shown(part)
-            details = shown.result.details
-            cells = [
-                shown.effect_cell(),
-                shown.p_cell(view.footnotes),
-                shown.p_cell(adjusted=True),
-            ]
-            if "level" not in details:
-                rows.append(Row(str(shown.result.label), [Cell(), *cells]))
-                continue
-            level, base = details["level"], details["reference"]
-            if details["column"] != previous:
-                counts = shown.share_cell(base["events"], base["n"], with_total=True)
-                rows += [
-                    Row(view.data.label(details["column"])),
-                    Row(base["label"], [counts, Cell("1 (reference)")], 1),
-                ]
-            rows.append(
-                Row(level["label"], [shown.share_cell(level["events"], level["n"], with_total=True), *cells], 1)
-            )
-            previous = details["column"]
-        first, calibration = view.shown(parts[0]), view.shown(CALIBRATION)
-        headings = [
-            Heading("Events, n/N (%)"),
-            Heading(f"{self._estimand} {first.effect().heading}"),
-            Heading(style.p_heading),
-            Heading(f"Adjusted {style.p_heading}"),
-        ]
+        first = view.results[parts[0]]
         note = (
-            f"One model of {style.count(first.result.n or 0)} observations with "
-            f"{style.count(first.result.details['events'])} "
-            f"events. {self._inference()} Hosmer–Lemeshow test: {calibration.statement()}."
+            f"One model of {style.count(first.n or 0)} observations with {style.count(first.details['events'])} "
+            f"events. {self._inference()} Hosmer–Lemeshow test: {view.shown(CALIBRATION).statement()}."
         )
-        table = Table(
-            f"{self._estimand}s for {self._event(view)}", "Term", headings, rows, [note, *view.footnotes.notes]
-        )
-        return {"": table.without_empty_columns()}
+        headings = {"events": "Events", "estimate": self._estimand}
+        keyed, referenced = Keyed(f"{self._estimand}s for {self._event(view)}", "Term", [note], headings), set()
+        for part in parts:
+            shown, details = view.shown(part), view.results[part].details
+            cells: dict[str, Cell] = {"estimate": shown.effect_cell(), **shown.p_cells()}
+            if "level" not in details:
+                keyed.add([variable(details.get("column", part), str(shown.result.label))], events=Cell(), **cells)
+                continue
+            column = details["column"]
+            lines = [] if column in referenced else [(details["reference"], {"estimate": Cell("1 (reference)")})]
+            for group, own in [*lines, (details["level"], cells)]:
+                row = [variable(column, view.data.label(column)), Level(LEVEL, group["level"], group["label"])]
+                keyed.add(row, events=shown.share_cell(group["events"], group["n"], with_total=True), **own)
+            referenced.add(column)
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         rows = [ForestRow(str(view.results[part].label), view.shown(part).effect()) for part in self._parts(view)]

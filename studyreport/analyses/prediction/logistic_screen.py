@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Context, View
+from studyreport.analyses.keys import if_wanted
 from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
 from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per
 from studyreport.analyses.prediction.predictors import column_or_pattern, expand_patterns
@@ -15,11 +16,11 @@ from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level, statistic, variable
 from studyreport.options import MeasuredColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
 from studyreport.present.shown import Shown
-from studyreport.present.table import Cell, Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.multiplicity import correct_family
@@ -97,28 +98,29 @@ class LogisticScreen(OddsAnalysis):
         notes.append(self._inference())
         return " ".join([*notes, f"HL, Hosmer–Lemeshow test{' of the adjusted model' * bool(self.adjust_for)}."])
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         screened, p = self._screened(view), view.style.p_heading
         sizes = {shown.result.n or 0 for shown in screened.values()}
-        rows = []
-        for part, shown in screened.items():
-            cells = [shown.count_cell(shown.result.n) if len(sizes) > 1 else Cell()]
-            for model in [view.shown(f"{part}/{CRUDE}"), shown] if self.adjust_for else [shown]:
-                cells += [model.effect_cell(), model.p_cell(view.footnotes)]
-            cells.append(shown.p_cell(adjusted=True))
-            cells.append(view.shown(f"{shown.result.details['column']}/{CALIBRATION}").p_cell(view.footnotes))
-            rows.append(Row(str(shown.result.label), cells))
-        spanners = ["Crude", "Adjusted"] if self.adjust_for else [""]
-        headings = [
-            Heading("n"),
-            *(Heading(text, spanner) for spanner in spanners for text in (f"OR {shown.effect().heading}", p)),
-            Heading(f"Corrected {p}", spanners[-1]),
-            Heading(f"HL {p}", spanners[-1]),
-        ]
         size = f"Models have {view.style.count(min(sizes))} observations. " if len(sizes) == 1 else ""
-        notes = [f"OR, odds ratio. {size}{self._notes(view)}", *view.footnotes.notes]
-        table = Table(f"Odds ratios for {self._event(view)}", "Predictor", headings, rows, notes)
-        return {"": table.without_empty_columns()}
+        headings: dict[str, str | Level] = {"estimate": "OR", "p_adjusted": f"Corrected {p}", "calibration": f"HL {p}"}
+        headings["n"] = statistic("n", "n", wanted=if_wanted(len(sizes) > 1))
+        notes = [f"OR, odds ratio. {size}{self._notes(view)}"]
+        keyed = Keyed(f"Odds ratios for {self._event(view)}", "Predictor", notes, headings)
+        for part, shown in screened.items():
+            column = shown.result.details["column"]
+            row = [replace(variable(part, str(shown.result.label)), aliases=(column,))]
+            keyed.add(row, n=shown.count_cell(shown.result.n))
+            if self.adjust_for:
+                crude = view.shown(f"{part}/{CRUDE}")
+                keyed.add(row, [Level("model", "crude", "Crude")], estimate=crude.effect_cell(), p=crude.p_cell())
+            keyed.add(
+                row,
+                [Level("model", "adjusted", "Adjusted")] if self.adjust_for else [],
+                estimate=shown.effect_cell(),
+                **shown.p_cells(),
+                calibration=view.shown(f"{column}/{CALIBRATION}").p_cell(),
+            )
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         rows = [ForestRow(str(shown.result.label), shown.effect()) for shown in self._screened(view).values()]

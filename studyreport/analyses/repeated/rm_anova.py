@@ -20,11 +20,11 @@ from studyreport.analyses.repeated.posthoc import Posthoc
 from studyreport.analyses.wording import interval_sentences, is_significant, with_contrast
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError, suggest
+from studyreport.layout.keyed import Keyed
 from studyreport.options import AnyColumn, CategoryColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.method_names import name_of
 from studyreport.present.shown import Summary
-from studyreport.present.table import Table
 from studyreport.present.text import cite, in_sentence, listing, plural, upper_first
 from studyreport.schema import OneOrMore
 from studyreport.stats import assumptions
@@ -186,7 +186,7 @@ class RmAnova(Analysis):
             cells.append(named | describe(means[members, *cell[len(outer) :]]))
         return tuple(cells)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         label, factors = view.data.label(self.outcome), [*self.between, *self.within]
         tables = {
             "": exhibits.anova_table(view, label),

@@ -9,14 +9,18 @@ import numpy as np
 
 from studyreport.analyses.analysis import View
 from studyreport.analyses.groups.named_effects import LABELS
+from studyreport.analyses.keys import (
+    group_of,
+)
 from studyreport.analyses.matching import Matched, factor_of
 from studyreport.analyses.repeated.posthoc import Posthoc
-from studyreport.analyses.wording import FIRST_MINUS_SECOND, p_columns
+from studyreport.analyses.wording import FIRST_MINUS_SECOND
+from studyreport.layout.keyed import Keyed, Level, statistic, variable
 from studyreport.present import group_plots
 from studyreport.present.figure import PAGE_HEIGHT, PAGE_WIDTH, Figure, colour
 from studyreport.present.method_names import name_of
-from studyreport.present.shown import NOT_ESTIMABLE, SUMMARY_NAMES, Shown, Summary
-from studyreport.present.table import Cell, Heading, Row, Table
+from studyreport.present.shown import Summary
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, italic, listing, upper_first
 from studyreport.stats.result import Result
 
@@ -30,82 +34,53 @@ def has_mauchly_test(result: Result) -> bool:
     return any(check.name == "mauchly" for check in result.choice.checks) if result.choice else False
 
 
-def _sphericity_cells(shown: Shown) -> list[Cell]:
-    details, style = shown.result.details, shown.style
-    if not has_mauchly_test(shown.result):
-        return [Cell(), Cell()]
-    p, epsilon = details["mauchly_p"], details["epsilon"]
-    return [
-        shown.cell(NOT_ESTIMABLE if p is None else style.p_value(p), p),
-        shown.cell(style.number(epsilon, leading_zero=style.bounded_leading_zero), epsilon),
-    ]
+def anova_table(view: View, label: str) -> Keyed:
+    style, effects = view.style, [part for part, result in view.results.items() if "factors" in result.details]
+    note = f"Type III sums of squares; {style.equation('n', style.count(view.results[effects[0]].n or 0))}."
+    headings = {"test_statistic": italic("F"), "estimate": "Partial η²"}
+    headings |= {"mauchly_p": f"Mauchly’s {style.p_symbol}", "epsilon": "ε"}
+    keyed = Keyed(f"{upper_first(label)}: repeated-measures ANOVA", "Effect", [note], headings)
+    for part in effects:
+        shown, result = view.shown(part), view.results[part]
+        row = [Level("term", part, upper_first(str(result.label)))]
+        df = shown.df_cell().noted(result.variant and f"{result.variant}.")
+        keyed.add(row, test_statistic=shown.statistic_cell(), df=df, **shown.p_cells(), estimate=shown.effect_cell())
+        if has_mauchly_test(result):
+            keyed.add(
+                row,
+                [Level("check", "sphericity", "Sphericity")],
+                mauchly_p=shown.probability_cell(result.details["mauchly_p"]),
+                epsilon=shown.number_cell(result.details["epsilon"], 2, bounded=True),
+            )
+    return keyed
 
 
-def anova_table(view: View, label: str) -> Table:
-    effects = [view.shown(part) for part, result in view.results.items() if "factors" in result.details]
-    p_headings, p_cells = p_columns(effects, view.footnotes)
-    rows = []
-    for shown, own_p_cells in zip(effects, p_cells, strict=True):
-        result = shown.result
-        df = shown.cell(shown.degrees_of_freedom(), *result.df or ())
-        if result.variant:
-            df = view.footnotes.marked(df, f"{result.variant}.")
-        cells = [shown.cell(shown.statistic_number(), result.statistic), df, *own_p_cells, shown.effect_cell()]
-        rows.append(Row(upper_first(str(result.label)), cells + _sphericity_cells(shown)))
-    headings = [Heading(italic("F")), Heading("df"), *p_headings, Heading(f"Partial η² {effects[0].effect().heading}")]
-    headings += [Heading(f"Mauchly’s {view.style.p_symbol}", "Sphericity"), Heading("ε", "Sphericity")]
-    first = effects[0].result
-    notes = [f"Type III sums of squares; {view.style.equation('n', view.style.count(first.n or 0))}."]
-    notes += view.footnotes.notes
-    return Table(
-        f"{upper_first(label)}: repeated-measures ANOVA", "Effect", headings, rows, notes
-    ).without_empty_columns()
-
-
-def means_table(view: View, outcome: str, factors: Sequence[str], summary: Summary) -> Table:
+def means_table(view: View, outcome: str, factors: Sequence[str], summary: Summary) -> Keyed:
     """The last factor runs across, if it fits."""
     shown, data = view.shown(":".join(factors)), view.data
-    cells = {tuple(group["labels"]): group for group in shown.result.groups}
-    across = list(dict.fromkeys(labels[-1] for labels in cells))
-    if len(across) > MOST_COLUMNS:
-        down, headings = factors, [Heading(upper_first(SUMMARY_NAMES[summary]))]
-        lines = {labels: [group] for labels, group in cells.items()}
-    else:
-        down, headings = factors[:-1], [Heading(label, data.label(factors[-1])) for label in across]
-        lines = {labels[:-1]: [cells[*labels[:-1], last] for last in across] for labels in cells}
-    rows = [
-        Row(
-            ", ".join(labels) or data.label(outcome),
-            [shown.count_cell(groups[0]["n"]), *(shown.summary_cell(group, summary) for group in groups)],
-        )
-        for labels, groups in lines.items()
-    ]
+    down = len(factors) - (len({group["labels"][-1] for group in shown.result.groups}) <= MOST_COLUMNS)
     caption = (
         f"{upper_first(data.label_with_unit(outcome))} by {listing([in_sentence(data.label(n)) for n in factors])}"
     )
-    stub = upper_first(", ".join(in_sentence(data.label(name)) for name in down)) or "Outcome"
-    return Table(caption, stub, [Heading("n"), *headings], rows, [f"Values are {SUMMARY_NAMES[summary]}."])
+    stub = upper_first(", ".join(in_sentence(data.label(name)) for name in factors[:down])) or "Outcome"
+    keyed, counted = Keyed(caption, stub, legend="note"), set()
+    codes = [{label: code for code, label in data.levels(name).items()} for name in factors]
+    for group in shown.result.groups:
+        named = zip(factors, codes, group["labels"], strict=True)
+        levels = [group_of(data, name, own.get(label, label)) for name, own, label in named]
+        row = levels[:down] or [variable(outcome, data.label(outcome))]
+        if tuple(row) not in counted:
+            keyed.add(row, n=shown.count_cell(group["n"]))
+            counted.add(tuple(row))
+        keyed.put(row, levels[down:], shown.summary_cell(group, summary))
+    return keyed
 
 
-def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Table:
-
-    tests = [view.shown(part) for part, result in view.results.items() if "compare" in result.options]
+def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Keyed:
+    tests = [part for part, result in view.results.items() if "compare" in result.options]
     caption = f"{upper_first(view.data.label_with_unit(outcome))}: post-hoc comparisons"
     if not tests:
-        return Table(caption, "Comparison", [], [], ["No participant has every measurement."])
-    names = list(dict.fromkeys(request.effect for request in requests))
-    interval = tests[0].effect().heading
-    p_headings, p_cells = p_columns(tests, view.footnotes)
-    rows = []
-    for shown, own_p_cells in zip(tests, p_cells, strict=True):
-        result = shown.result
-        statistic = shown.cell(shown.statistic_statement(), result.statistic)
-        cells = [shown.effect_cell(), *(shown.effect_cell(name) for name in names), statistic]
-        rows.append(Row(str(result.label), [*(cells if result.p is not None else [Cell()] * len(cells)), *own_p_cells]))
-    headings = [
-        Heading(f"Difference {interval}"),
-        *(Heading(f"{upper_first(LABELS[name])} {interval}") for name in names),
-    ]
+        return Keyed(caption, "Comparison", ["No participant has every measurement."])
     notes = [
         view.data.label(request.compare)
         + (f" at each level of {in_sentence(view.data.label(request.at))}" if request.at else "")
@@ -113,10 +88,17 @@ def posthoc_table(view: View, outcome: str, requests: Sequence[Posthoc]) -> Tabl
         + (" with Hodges–Lehmann differences." if request.test == "signed_rank" else ".")
         for request in requests
     ]
-    notes = [FIRST_MINUS_SECOND, *dict.fromkeys(notes), *view.footnotes.notes]
-    return Table(
-        caption, "Comparison", [*headings, Heading("Statistic"), *p_headings], rows, notes
-    ).without_empty_columns()
+    effects: dict[str, Level] = {
+        one.effect: statistic(one.effect, upper_first(LABELS[one.effect]), "effect") for one in requests
+    }
+    keyed = Keyed(caption, "Comparison", [FIRST_MINUS_SECOND, *notes], {"estimate": "Difference", **effects})
+    for part in tests:
+        shown = view.shown(part)
+        cells = {"estimate": shown.effect_cell(), **{name: shown.effect_cell(name) for name in effects}}
+        cells["test_statistic"] = shown.statistic_cell(stated=True)
+        own = cells if shown.result.p is not None else dict.fromkeys(cells, Cell())
+        keyed.add([Level("comparison", part, str(shown.result.label))], **own, **shown.p_cells())
+    return keyed
 
 
 def violins(rows: Matched, outcome: str, within: Sequence[str], between: Sequence[str]) -> Figure:

@@ -10,6 +10,7 @@ from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed
 from studyreport.options import column_fault
 from studyreport.present.figure import Figure, colour
 from studyreport.present.text import traced
@@ -46,6 +47,9 @@ class Actogram(Analysis):
         days = len(np.unique(used.numbers("day")))
         result = Result(label="Actogram", details={"days": days}, supporting=True)
         return {"": on_rows(result, used, independent=False)}
+
+    def tables(self, view: View) -> Mapping[str, Keyed]:
+        return {}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if reason := view.results[""].reason:

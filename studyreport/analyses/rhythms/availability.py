@@ -7,10 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from studyreport.analyses.analysis import Analysis, Context, View, result_id
+from studyreport.analyses.keys import (
+    category_of,
+)
 from studyreport.analyses.provenance import on_rows
 from studyreport.data.dataset import Dataset
+from studyreport.layout.keyed import LEVEL, Keyed, Level, variable
 from studyreport.options import CategoryColumn, column_of
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, listing, traced
 from studyreport.schema import OneOrMore, Text
 from studyreport.stats.result import Result
@@ -47,23 +50,20 @@ class Availability(Analysis):
         )
         return on_rows(Result(label=f"{used.label(outcome)}: {in_sentence(label)}", groups=groups), used)
 
-    def tables(self, view: View) -> Mapping[str, Table]:
-        data = view.data
-        headings = [
-            Heading(name, data.label(outcome))
-            for outcome in self.outcomes
-            for name in (*data.levels(outcome).values(), "Total")
-        ]
-        rows = []
-        for source in ("", *self.sources):
-            cells = []
-            for outcome in self.outcomes:
-                shown = view.shown(result_id(outcome, source))
-                cells += [shown.count_cell(group["n"]) for group in shown.result.groups]
-                cells.append(shown.count_cell(shown.result.n))
-            rows.append(Row(data.label(source), cells, 1) if source else Row(self.label, cells))
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         note = "Indented rows count those of the first row who also gave these data."
-        return {"": Table("Participants by outcome class and available data", "Data", headings, rows, [note])}
+        keyed, data = Keyed("Participants by outcome class and available data", "Data", [note]), view.data
+        for source in ("", *self.sources):
+            row = [
+                Level("stage", "all", self.label),
+                *([Level("source", source, data.label(source))] if source else []),
+            ]
+            for outcome in self.outcomes:
+                shown, above = view.shown(result_id(outcome, source)), variable(outcome, data.label(outcome))
+                for group in shown.result.groups:
+                    keyed.put(row, [above, category_of(data, outcome, group["level"])], shown.count_cell(group["n"]))
+                keyed.put(row, [above, Level(LEVEL, "total", "Total", fixed=True)], shown.count_cell(shown.result.n))
+        return {"": keyed}
 
     def sentences(self, view: View) -> list[str]:
         def count(*parts: str) -> str:

@@ -12,9 +12,9 @@ from studyreport.analyses.provenance import digits_of, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
+from studyreport.layout.keyed import Keyed, Level
 from studyreport.options import MeasuredColumn, NumberColumn
 from studyreport.present.figure import GREY, Figure, colour
-from studyreport.present.table import Heading, Row, Table
 from studyreport.present.text import in_sentence, traced, upper_first
 from studyreport.schema import Text
 from studyreport.stats.result import Result
@@ -60,16 +60,16 @@ class MeanCurve(Analysis):
     def _caption(self, view: View) -> str:
         return f"{upper_first(view.data.label(self.outcome))} by {in_sentence(self._along(view))}"
 
-    def tables(self, view: View) -> Mapping[str, Table]:
+    def tables(self, view: View) -> Mapping[str, Keyed]:
         shown = view.shown()
-        rows = [
-            Row(group["label"], [shown.count_cell(group["n"]), shown.summary_cell(group, "mean_pm")])
-            for group in shown.result.groups
-        ]
-        headings = [Heading("n"), Heading(f"{view.data.label_with_unit(self.outcome)}, mean ± SD")]
-        return {
-            "": Table(self._caption(view), self._along(view), headings, rows, [] if rows else ["There are no rows."])
-        }
+        notes = [] if shown.result.groups else ["There are no rows."]
+        keyed = Keyed(
+            self._caption(view), self._along(view), notes, {"summary": view.data.label_with_unit(self.outcome)}
+        )
+        for group in shown.result.groups:
+            row = [Level("point", group["level"], group["label"])]
+            keyed.add(row, n=shown.count_cell(group["n"]), summary=shown.summary_cell(group, "mean_pm"))
+        return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         groups, named = view.results[""].groups, view.data.is_categorical(self.along)

@@ -1,9 +1,9 @@
--- The part of Quarto that manuscripts use: conditional content, page breaks, and numbered cross-references.
+-- The part of Quarto that manuscripts use: conditional content, page breaks, landscape pages, and numbered cross-references.
 
 local NAMES = { tbl = "Table", fig = "Figure", eq = "Equation", sec = "Section" }
 local PAGE_BREAKS = {
   html = pandoc.RawBlock("html", '<div style="break-after: page"></div>'),
-  typst = pandoc.RawBlock("typst", "#pagebreak(weak: true)"),
+  typst = pandoc.RawBlock("typst", "#colbreak(weak: true)"),
   docx = pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'),
 }
 local counts, targets, bookmarks = {}, {}, {}
@@ -110,8 +110,39 @@ local function resolve(cite)
   return links
 end
 
+local function section_end(size)
+  local paragraph = '<w:p><w:pPr><w:spacing w:line="20" w:lineRule="exact"/><w:sectPr>%s</w:sectPr></w:pPr></w:p>'
+  return pandoc.RawBlock("openxml", paragraph:format(size))
+end
+
+local LANDSCAPE = {
+  typst = { pandoc.RawBlock("typst", "#page(flipped: true)["), pandoc.RawBlock("typst", "]") },
+  docx = { section_end(""), section_end('<w:pgSz w:w="16838" w:h="11906" w:orient="landscape"/>') },
+}
+
+-- Only outside other blocks, where a page can turn. The headings just above a table go to its page with it.
+local function own_pages(document)
+  local blocks = pandoc.Blocks({})
+  for _, block in ipairs(document.blocks) do
+    local turned = block.t == "Div" and block.classes:includes("landscape")
+    if FORMAT ~= "html" and (turned or block.t == "Div" and block.classes:includes("sr-long")) then
+      local content = block.content
+      local opening = turned and LANDSCAPE[FORMAT][1] or content:remove(1)
+      while #blocks > 0 and blocks[#blocks].t == "Header" do content:insert(1, blocks:remove()) end
+      blocks:extend({ opening })
+      blocks:extend(content)
+      blocks:extend({ turned and LANDSCAPE[FORMAT][2] or nil })
+    else
+      blocks:insert(block)
+    end
+  end
+  document.blocks = blocks
+  return document
+end
+
 return {
   { Div = conditional },
   { Block = number_block, Inlines = number_equations },
+  { Pandoc = own_pages },
   { Cite = resolve },
 }

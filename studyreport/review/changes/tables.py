@@ -82,7 +82,7 @@ class TableChange:
 
 
 def heading_name(heading: Heading | None) -> str:
-    return ": ".join(filter(None, [heading.spanner, heading.text])) if heading else ""
+    return ": ".join(filter(None, [heading.outer, heading.spanner, heading.text])) if heading else ""
 
 
 def heading_text(heading: Heading | None) -> str:

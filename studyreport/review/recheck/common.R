@@ -143,4 +143,10 @@ cells_of <- function(...) interaction(lapply(list(...), as_levels), lex.order = 
 # Rows without a group leave the overall column too.
 describe_overall <- function(outcome, by = 0) list(details = list(overall = describe(outcome[!is.na(by)])))
 
+# Each further argument is a coarser grouping than `by`.
+describe_totals <- function(outcome, by, ...) {
+  each <- lapply(list(...), function(cells) describe_groups(outcome[!is.na(by)], droplevels(cells[!is.na(by)]))$groups)
+  list(details = list(totals = do.call(c, each)))
+}
+
 count_complete <- function(...) list(n = sum(complete.cases(...)))

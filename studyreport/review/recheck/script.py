@@ -87,8 +87,10 @@ class Script:
     def _rows(self, run: Run) -> ExportedRows:
         """Analyses of the same rows share a file."""
         stratum = run.context.id.removeprefix(result_id(run.name, *run.section.repeat))
-        key = (run.section.options.data, run.section.options.where, stratum)
-        return self.tables.setdefault(key, ExportedRows(f"rows_{len(self.tables) + 1}", run.data))
+        options = run.section.options
+        rows = options.r_rows(run.data, run.context)
+        key = (options.data, options.where, stratum) if rows is run.data else (run.context.id,)
+        return self.tables.setdefault(key, ExportedRows(f"rows_{len(self.tables) + 1}", rows))
 
     def _families(self, numbers: Mapping[str, int]) -> Iterator[str]:
         audited = audited_results(self.ledger)

@@ -3,13 +3,15 @@
 import re
 import unicodedata
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import groupby
 
 from studyreport.present.styles import NO_BREAK
 from studyreport.present.table import Cell, Heading, Table
 from studyreport.present.text import plain, runs
 
-TEXT_WIDTH = 451.0
+# The width and height of the text on A4, by whether the page is landscape.
+PAGES = {False: (451.0, 698.0), True: (698.0, 451.0)}
 SIZES = (9.0, 8.0, 7.0)
 # In em, as are all widths but those of the columns.
 PADDING, INDENT, WIDEST_WORD, NARROWEST_TEXT = 0.45, 1.0, 12.0, 11.0
@@ -29,6 +31,7 @@ UNBREAKABLE = re.compile(r"(?<=%) (?=CI\b)|(?<=\b[nN]) (?=\(%\))|(?<=\bP) (?=val
 WHOLE_PART = re.compile(r"[<>≤≥−+]*(\d+([,\u202f]\d{3})*)?")
 
 
+@lru_cache(maxsize=20_000)
 def width_of(text: str) -> float:
     def glyph(char: str) -> float:
         wide = unicodedata.east_asian_width(char) in "WF"
@@ -69,6 +72,7 @@ class Panel:
     size: float
     columns: list[Column]
     widths: list[float]
+    landscape: bool = False
 
     def indent(self, position: int, cell: Cell) -> float:
         """In points, from the cell's padding, for the column's numbers to be aligned and centred as a block."""
@@ -77,10 +81,27 @@ class Panel:
         return max(0.0, spare / 2 - 1) + self.size * column.offset(cell) if column.heading.numeric else 0.0
 
 
-def spanners(table: Table) -> list[tuple[str, int]]:
-    """Each spanner with its number of columns; empty if the table has none."""
-    spans = [(text, len(list(columns))) for text, columns in groupby(table.headings, lambda heading: heading.spanner)]
-    return spans if any(text for text, _ in spans) else []
+def spanner_rows(table: Table) -> list[list[tuple[str, int, int]]]:
+    """The rows of spanning headings, outermost first. Each heading has its first column and its number of columns."""
+    rows = []
+    for depth in (1, 2):
+        paths = [(heading.outer, heading.spanner)[:depth] for heading in table.headings]
+        spans = [(path[-1], list(own)) for path, own in groupby(range(len(paths)), paths.__getitem__)]
+        if any(text for text, _ in spans):
+            rows.append([(text, own[0], len(own)) for text, own in spans])
+    return rows
+
+
+def count_lines(text: str, width: float) -> int:
+    if 1.03 * width_of(text) <= width:
+        return 1
+    lines, used = 1, 0.0
+    for word in (1.03 * width_of(word) for word in plain(text).split(" ")):
+        if used and used + word > width:
+            lines, used = lines + 1, 0.0
+        lines += int(word // width)
+        used += word % width + GLYPHS[" "]
+    return lines
 
 
 def _longest_word(text: str) -> float:
@@ -105,17 +126,43 @@ def _measure(heading: Heading, cells: list[Cell], indents: list[int] | None = No
     return Column(heading, max(words, min(wanted, NARROWEST_TEXT)) + 2 * PADDING, max(words, wanted) + 2 * PADDING)
 
 
-def _share_out(columns: list[Column], size: float) -> list[float]:
+def _share_out(columns: list[Column], size: float, width: float) -> list[float]:
     least, wanted = ([size * getattr(column, name) for column in columns] for name in ("least", "wanted"))
-    if sum(least) >= TEXT_WIDTH:
-        return [width * TEXT_WIDTH / sum(least) for width in least]
-    if sum(wanted) > TEXT_WIDTH:
-        share = (TEXT_WIDTH - sum(least)) / (sum(wanted) - sum(least))
+    if sum(least) >= width:
+        return [own * width / sum(least) for own in least]
+    if sum(wanted) > width:
+        share = (width - sum(least)) / (sum(wanted) - sum(least))
         return [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return [width + (TEXT_WIDTH - sum(wanted)) / len(wanted) for width in wanted]
+    return [own + (width - sum(wanted)) / len(wanted) for own in wanted]
 
 
-def lay_out(table: Table, *, may_split: bool = True) -> list[Panel]:
+def _under_spanners(table: Table, columns: list[Column]) -> list[Column]:
+    """Widened, so that no word of a spanning heading is broken."""
+    for text, start, count in (span for spans in spanner_rows(table) for span in spans):
+        own = columns[start : start + count]
+        lacking = max(0, 1.12 * _longest_word(text) + 2 * PADDING - sum(one.least for one in own)) / count
+        columns[start : start + count] = [
+            replace(one, least=one.least + lacking, wanted=max(one.wanted, one.least + lacking)) for one in own
+        ]
+    return columns
+
+
+def _split(table: Table, columns: list[Column], room: float) -> list[list[int]]:
+    """The columns of each panel. Those under one spanning heading stay together if they can."""
+    blocks: list[list[int]] = []
+    for above, own in groupby(range(len(columns)), lambda at: table.headings[at].outer or table.headings[at].spanner):
+        together = list(own)
+        fits = above and sum(columns[at].least for at in together) <= room
+        blocks += [together] if fits else [[at] for at in together]
+    groups = [blocks[0]]
+    for block in blocks[1:]:
+        if sum(columns[at].least for at in (*groups[-1], *block)) > room:
+            groups.append([])
+        groups[-1] += block
+    return groups
+
+
+def lay_out(table: Table, *, may_split: bool = True, landscape: bool = False) -> list[Panel]:
     """The largest type at which the table fits; failing that, its columns in several panels, each with the labels."""
     table = replace(
         table,
@@ -130,15 +177,14 @@ def lay_out(table: Table, *, may_split: bool = True) -> list[Panel]:
     columns = [
         _measure(heading, [row[at] for row in cells if row[at].text]) for at, heading in enumerate(table.headings)
     ]
+    columns, (width, _) = _under_spanners(table, columns), PAGES[landscape]
     needed = sum(column.least for column in (stub, *columns))
-    size = next((size for size in SIZES if needed * size <= TEXT_WIDTH), None)
-    if size or not may_split:
-        return [Panel(table, size or SIZES[-1], columns, _share_out([stub, *columns], size or SIZES[-1]))]
-    size, groups = SIZES[1], [[0]]
-    for at in range(1, len(columns)):
-        if size * (stub.least + sum(columns[other].least for other in (*groups[-1], at))) > TEXT_WIDTH:
-            groups.append([])
-        groups[-1].append(at)
+    size = next((size for size in SIZES if needed * size <= width), None)
+    if size or not may_split or not columns:
+        size = size or SIZES[-1]
+        return [Panel(table, size, columns, _share_out([stub, *columns], size, width), landscape)]
+    size = SIZES[1]
+    groups = _split(table, columns, width / size - stub.least)
     panels = []
     for group in groups:
         rows = [replace(row, cells=row.cells and [table.cells_of(row)[at] for at in group]) for row in table.rows]
@@ -149,5 +195,5 @@ def lay_out(table: Table, *, may_split: bool = True) -> list[Panel]:
             notes=table.notes if group is groups[-1] else (),
         )
         own = [columns[at] for at in group]
-        panels.append(Panel(part, size, own, _share_out([stub, *own], size)))
+        panels.append(Panel(part, size, own, _share_out([stub, *own], size, width), landscape))
     return panels

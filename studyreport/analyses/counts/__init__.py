@@ -1,0 +1,1 @@
+"""Counts of people and events, and tables of two or more categories."""

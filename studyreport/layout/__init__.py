@@ -1,0 +1,1 @@
+"""The one engine that arranges keyed statistics as a table."""

@@ -1,0 +1,200 @@
+"""Sets a sheet's entries out as rows and columns."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from studyreport.layout.keyed import GROUPS, STATISTIC, Entry
+from studyreport.layout.legends import Legends, find_legends, joined, with_measures
+from studyreport.layout.moving import SECTION
+from studyreport.layout.notes import abbreviations, general_notes
+from studyreport.layout.sheet import Sheet
+from studyreport.layout.tree import Node, tree
+from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
+from studyreport.present.text import bold, plain, sup
+
+
+class SharedCell(Exception):
+    """Two entries have the same row and column."""
+
+
+def to_table(sheet: Sheet) -> Table:
+    wanted = [entry for entry in sheet.entries if all(level.wanted != "on_request" for level in entry.levels)]
+    entries = list(map(_on_a_printed_row, _with_needed_labels(with_measures(wanted))))
+    rows, columns = tree(entries, "down"), tree(entries, "across")
+    for root in (rows, columns):
+        for node in root.walk():
+            node.children = [child for child in node.children if any(map(_holds_a_place, child.below))]
+    grid = _Grid(rows, columns, sheet)
+    headings, body = grid.headings(), list(grid.rows_of(rows, 0, sizes=grid.sizes_vary))
+    shown = [entry for entry in entries if entry.cell.text]
+    corrections = [f"Adjustment for multiple testing is {one}." for one in grid.corrections if not grid.corrections[1:]]
+    texts = [*(f"{one.text} {one.detail}" for one in headings), *(row.label for row in body), *grid.legends.notes]
+    notes = [
+        *general_notes(sheet, shown),
+        *grid.legends.notes,
+        *corrections,
+        *dict.fromkeys(piece.cell.remark for entry in shown for piece in (entry, *entry.pieces) if piece.cell.remark),
+        *sheet.notes,
+        *abbreviations(sheet.sources, [*texts, *(entry.cell.text for entry in shown if not entry.cell.values)]),
+        *grid.footnotes.notes,
+    ]
+    return Table(sheet.caption, sheet.stub, headings, body, notes, sheet.page)
+
+
+def _holds_a_place(entry: Entry) -> bool:
+    """An entry without a column or a result stands for a row that is printed even if it is empty."""
+    return bool(entry.cell.text) or not (entry.across or entry.cell.result or entry.cell.name)
+
+
+def _with_needed_labels(entries: list[Entry]) -> list[Entry]:
+    """A label is needed if there is another like it, or if a cell would have no row without it."""
+    labels: dict[str, set[str]] = {}
+    needed = set()
+    for entry in entries:
+        optional = [level for level in entry.levels if level.shown == "if_needed"]
+        for level in optional:
+            labels.setdefault(level.key, set()).add(level.label)
+        if entry.cell.text and all(level.shown != "always" for level in entry.down):
+            needed |= {level.key for level in optional}
+    needed |= {key for key, own in labels.items() if len(own) > 1}
+
+    def settled(entry: Entry) -> Entry:
+        for level in [level for level in entry.levels if level.shown == "if_needed"]:
+            entry = entry.swapped(level, replace(level, shown="always" if level.key in needed else "never"))
+        return entry
+
+    return list(map(settled, entries))
+
+
+def _on_a_printed_row(entry: Entry) -> Entry:
+    down = list(entry.down)
+    while down and down[-1].shown != "always":
+        down.pop()
+    return entry if len(down) == len(entry.down) else replace(entry, down=tuple(down))
+
+
+def _details(node: Node) -> set[str]:
+    return {level.detail for level in node.levels}
+
+
+@dataclass
+class _Grid:
+    rows: Node
+    tops: Node
+    sheet: Sheet
+    footnotes: Footnotes = field(default_factory=Footnotes)
+
+    def __post_init__(self) -> None:
+        self.columns = [node for node in self.tops.walk() if any(entry.cell.text for entry in node.own)]
+        self.position = {id(entry): at for at, node in enumerate(self.columns) for entry in node.own}
+        self.paths = [[node for node in column.path if node.printed] for column in self.columns]
+        self.widths = Counter(node for path in self.paths for node in path)
+        unheaded = [column for column, path in zip(self.columns, self.paths, strict=True) if not self._leaf(path)]
+        self.legends: Legends = find_legends(self.rows, self.tops, unheaded, self.sheet.legend)
+        self.corrections = list(dict.fromkeys(filter(None, (entry.cell.correction for entry in self.rows.below))))
+        # A heading must not give a size that holds for only some of its rows.
+        self.sizes_vary = any(len(_details(node)) > 1 for node in self.widths)
+
+    def _leaf(self, path: Sequence[Node]) -> Node | None:
+        return path[-1] if path and self.widths[path[-1]] == 1 else None
+
+    def _marks(self, notes: Sequence[str]) -> str:
+        return sup(",").join(self.footnotes.mark(note) for note in dict.fromkeys(notes))
+
+    def _label(self, node: Node, *, legend: bool = True) -> str:
+        text = joined(node.level.text.strip(), self.legends.of_node.get(node, "") * legend)
+        return text + self._marks([note for level in node.levels for note in level.notes])
+
+    def _size(self, node: Node) -> str:
+        given = all(level.size_in_cells for level in node.levels)
+        return "" if given or len(_details(node)) > 1 else node.level.detail
+
+    def headings(self) -> list[Heading]:
+        chosen = [dict.fromkeys(text for entry in column.own for text in entry.spanners) for column in self.columns]
+        # The author's headings take the place of a key's title.
+        titled_anew = {path[-1].level.key for path, own in zip(self.paths, chosen, strict=True) if path and own}
+        headings, above = [], []
+        for at, (column, path) in enumerate(zip(self.columns, self.paths, strict=True)):
+            leaf = self._leaf(path)
+            spans = [(self.widths[node], self._spanner(node)) for node in path if node is not leaf]
+            spans = [(self._run(chosen, at, text), text) for text in reversed(chosen[at])] + spans
+            texts = [text for _, text in sorted(spans, key=lambda span: -span[0])]
+            level = leaf.level if leaf else None
+            if level and level.title and not level.titled and level.key not in titled_anew:
+                texts += [level.title] if not texts or GROUPS not in level.keys else []
+            above.append(texts if len(texts) <= 2 else [", ".join(texts[:-1]), texts[-1]])
+            if leaf and level:
+                legend = self.legends.of_node.get(leaf, "") * (level.key != STATISTIC)
+                detail = " ".join(filter(None, [legend, "" if self.sizes_vary else self._size(leaf)]))
+                headings.append(Heading(self._label(leaf, legend=not legend), "", level.numeric, detail))
+            else:
+                headings.append(Heading(joined("", self.legends.of_column.get(column, "")) or "Value"))
+        outer = {texts[0] for texts in above if texts[1:]}
+        return [
+            replace(heading, outer=texts[0], spanner="".join(texts[1:]))
+            if texts and texts[0] in outer
+            else replace(heading, spanner="".join(texts))
+            for heading, texts in zip(headings, above, strict=True)
+        ]
+
+    def _spanner(self, node: Node) -> str:
+        return " ".join(filter(None, [self._label(node), "" if self.sizes_vary else self._size(node)]))
+
+    def _run(self, chosen: Sequence[dict[str, None]], at: int, text: str) -> int:
+        """How many neighbours share a spanning heading."""
+        runs = (list(own) for has, own in groupby(range(len(chosen)), lambda one: text in chosen[one]) if has)
+        return next(len(run) for run in runs if at in run)
+
+    def rows_of(self, node: Node, indent: int, *, sizes: bool) -> Iterator[Row]:
+        """`sizes` says that the sizes of the groups are still to be given."""
+        found = self._sizes(node.below) if sizes and (node.printed or len(node.tops()) > 1) else None
+        own = found if found is not None else self._sizes(node.own) if sizes else None
+        if node.printed or any(entry.cell.text for entry in node.own):
+            label = " ".join(filter(None, [self._label(node), self._size(node)])) if node.printed else ""
+            cells = self._cells(node.own)
+            if own and not any(cells[at].text for at in own):
+                cells = [self._size_cell(own[at], bare=False) if at in own else cell for at, cell in enumerate(cells)]
+                own = None
+            label = bold(label) if node.printed and node.level.key == SECTION else label
+            yield Row(label, cells if any(cell.text for cell in cells) else (), indent)
+            indent += node.printed
+        if own:
+            cells = [self._size_cell(own[at], bare=True) if at in own else Cell() for at in range(len(self.columns))]
+            size = next(level.size for entry in own.values() for level in entry.across if level.detail)
+            yield Row(size.name if size else "", cells, indent)
+        for child in node.children:
+            yield from self.rows_of(child, indent, sizes=sizes and found is None)
+
+    def _sizes(self, entries: Sequence[Entry]) -> dict[int, Entry] | None:
+        """By the first column of each group, an entry that has its size; None unless each group has only one."""
+        found: dict[Node, dict[str, Entry]] = {}
+        for entry in entries:
+            if (at := self.position.get(id(entry))) is not None:
+                for node, level in zip(self.columns[at].path, entry.across, strict=True):
+                    if node in self.widths and any(_details(node)):
+                        found.setdefault(node, {}).setdefault("" if level.size_in_cells else level.detail, entry)
+        if any(len(details) > 1 for details in found.values()):
+            return None
+        firsts = {node: next(at for at, path in enumerate(self.paths) if node in path) for node in found}
+        return {firsts[node]: entry for node, details in found.items() for text, entry in details.items() if text}
+
+    def _size_cell(self, entry: Entry, *, bare: bool) -> Cell:
+        level = next(level for level in reversed(entry.across) if level.detail)
+        size = level.size or Cell(level.detail)
+        return Cell(size.text if bare else level.detail, size.result, size.values)
+
+    def _cells(self, entries: Sequence[Entry]) -> list[Cell]:
+        filled: dict[int, Entry] = {}
+        for entry in entries:
+            if entry.cell.text and (other := filled.setdefault(self.position[id(entry)], entry)) is not entry:
+                first, second = ("/".join(level.code for level in one.levels) for one in (other, entry))
+                raise SharedCell(f"'{plain(first)}' and '{plain(second)}'")
+        return [self._cell(filled[at]) if at in filled else Cell() for at in range(len(self.columns))]
+
+    def _cell(self, entry: Entry) -> Cell:
+        cell = entry.cell
+        notes = [*cell.notes, *filter(None, [self.legends.of_entry.get(id(entry))])]
+        notes += [f"Adjusted {cell.correction}."] if cell.correction and self.corrections[1:] else []
+        return Cell(cell.text + self._marks(notes), cell.result, cell.values)

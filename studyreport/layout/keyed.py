@@ -1,0 +1,188 @@
+"""Statistics with keys: what an analysis gives in place of a finished table."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from studyreport.present.statistic import Statistic, as_statistic
+from studyreport.present.table import Cell
+from studyreport.present.text import plain, upper_first
+
+VARIABLE, QUESTION, LEVEL, STATISTIC, LINE, GROUPS = "variable", "question", "level", "statistic", "line", "groups"
+ESTIMATE = "estimate"
+Axis = Literal["down", "across"]
+Wanted = Literal["always", "on_request", "unless_mixed"]
+
+
+@dataclass(frozen=True)
+class Level:
+    """One value of a key, such as the arm Placebo or the variable age. It heads a row or a column."""
+
+    key: str
+    code: str
+    label: str
+    # The key in print. It spans the key's columns; if `titled`, it also leads the label, as in "Sex: Female".
+    title: str = ""
+    titled: bool = False
+    # Further names that a plan may use for the level, and for its key.
+    aliases: tuple[str, ...] = ()
+    key_aliases: tuple[str, ...] = ()
+    # Orders the levels of a key, whichever of them a part of the table happens to have.
+    rank: float | str | None = None
+    # The `size` of a group, and the same as it follows the label. Cells such as n/N (%) give it themselves.
+    size: Statistic | None = None
+    detail: str = ""
+    size_in_cells: bool = False
+    # Whether the label is printed, and whether the cells are.
+    shown: Literal["always", "if_needed", "never"] = "always"
+    wanted: Wanted = "always"
+    numeric: bool = True
+    # True for a row such as a total, which is neither sorted nor filtered.
+    fixed: bool = False
+
+    # The rest is the engine's. A `twin` counts the earlier levels with the same label.
+    twin: int = 0
+    verbatim: bool = False
+    notes: tuple[str, ...] = ()
+    # Which ordering of the plan placed it, and where among its siblings.
+    place: tuple[object, int] | None = None
+
+    @cached_property
+    def keys(self) -> frozenset[str]:
+        return frozenset((self.key, *self.key_aliases))
+
+    @cached_property
+    def own_names(self) -> frozenset[str]:
+        spellings = {self.code, plain(self.label)} - {""}
+        return frozenset({*spellings, *self.aliases, *(f"{key}={text}" for key in self.keys for text in spellings)})
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        """'groups' leaves out a total, which has only the key's own name."""
+        return self.own_names | (self.keys - {GROUPS} if self.fixed else self.keys)
+
+    @property
+    def text(self) -> str:
+        return f"{upper_first(self.title)}: {self.label}" if self.titled and self.title else self.label
+
+    def identity(self, axis: Axis) -> tuple[object, ...]:
+        """Levels share a row or a column if they read alike. Estimates share a column whatever their measure."""
+        if self.shown == "never" or (axis == "across" and (self.key, self.code) == (STATISTIC, ESTIMATE)):
+            return self.key, self.code
+        return self.title, self.label, self.twin
+
+
+def variable(code: str, label: str) -> Level:
+    return Level(VARIABLE, code, label)
+
+
+class Note(NamedTuple):
+    """Printed only if the table shows a cell that `about` names, and none that `unless` names."""
+
+    text: str
+    about: str = ""
+    unless: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A cell, with the levels that lead to its row and to its column."""
+
+    down: tuple[Level, ...]
+    across: tuple[Level, ...]
+    cell: Statistic
+    source: "Keyed"
+    # The labels of the sections, sides and repeats that it is in; its spanning headings; and what was merged into it.
+    origin: tuple[str, ...] = ()
+    spanners: tuple[str, ...] = ()
+    pieces: tuple["Entry", ...] = ()
+    # The label of its repeat, where no level gives it.
+    repeat: str = ""
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        return (*self.down, *self.across)
+
+    def on(self, axis: Axis) -> tuple[Level, ...]:
+        return self.down if axis == "down" else self.across
+
+    def with_levels(self, axis: Axis, levels: Sequence[Level]) -> "Entry":
+        return replace(self, down=tuple(levels)) if axis == "down" else replace(self, across=tuple(levels))
+
+    def swapped(self, old: Level, *new: Level) -> "Entry":
+        def swap(levels: tuple[Level, ...]) -> tuple[Level, ...]:
+            return tuple(one for level in levels for one in (new if level is old else (level,)))
+
+        return replace(self, down=swap(self.down), across=swap(self.across))
+
+    def level(self, key: str) -> Level | None:
+        return next((level for level in self.levels if key in level.keys), None)
+
+    def names_on(self, axis: Axis) -> frozenset[str]:
+        return self.source.names.union(*(level.names for level in self.on(axis)))
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        cell = self.cell
+        own = filter(None, (cell.type, cell.result, cell.percent_of and f"percent={cell.percent_of}"))
+        return self.names_on("down").union(self.names_on("across"), own)
+
+
+@dataclass(eq=False)
+class Keyed:
+    """An analysis's statistics, each with the levels that lead to it in the default table.
+
+    Parameters
+    ----------
+    caption, stub : str
+        The table's title, and the heading of its row labels.
+    notes : list of str or Note
+        Those of a single cell are the cell's own.
+    headings : mapping of str to str or Level
+        For the statistics whose cells' own names will not do.
+    terms : mapping of str to str
+        Abbreviations, which are explained if the table has them.
+    legend : {'labels', 'note'}
+        Where to say what the cells hold, such as 'mean (SD)', if it is the same for all.
+    percent : str
+        The denominator that percentages take by default.
+
+    Examples
+    --------
+    >>> keyed = Keyed("Ranges", "Outcome", headings={"width": "Range"})
+    >>> keyed.add([variable("age", "Age")], width=Cell("41"))
+    >>> [level.label for level in keyed.entries[0].levels]
+    ['Age', 'Range']
+    """
+
+    caption: str
+    stub: str
+    notes: Sequence[str | Note] = ()
+    headings: Mapping[str, str | Level] = field(default_factory=dict)
+    terms: Mapping[str, str] = field(default_factory=dict)
+    legend: Literal["labels", "note"] = "labels"
+    percent: str = "known"
+    entries: list[Entry] = field(default_factory=list)
+    # The pipeline's: the ids that it goes by, the names that other data could give it, and whom it describes.
+    names: frozenset[str] = frozenset()
+    declared: frozenset[str] = frozenset()
+    scope: tuple[str, ...] = ()
+
+    def put(self, down: Sequence[Level], across: Sequence[Level], cell: Cell) -> None:
+        self.entries.append(Entry(tuple(down), tuple(across), as_statistic(cell), self))
+
+    def add(self, down: Sequence[Level], across: Sequence[Level] = (), /, **cells: Cell) -> None:
+        """Each statistic of a row, in a column of its own. A column without any text is not printed."""
+        for code, cell in cells.items():
+            level, cell = self.statistic(code, as_statistic(cell))
+            self.put(down, (*across, level), cell)
+
+    def statistic(self, code: str, cell: Statistic) -> tuple[Level, Statistic]:
+        heading = self.headings.get(code, cell.name)
+        level = heading if isinstance(heading, Level) else Level(STATISTIC, code, heading)
+        return level, cell.named(level.label)
+
+
+def statistic(code: str, label: str, *aliases: str, wanted: Wanted = "always", numeric: bool = True) -> Level:
+    return Level(STATISTIC, code, label, aliases=aliases, wanted=wanted, numeric=numeric)

@@ -1,0 +1,97 @@
+"""Says what the cells hold, such as "mean (SD)", once and as near to them as it is true."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from studyreport.layout.keyed import ESTIMATE, LINE, QUESTION, STATISTIC, VARIABLE, Entry, statistic
+from studyreport.layout.tree import Node, tree
+from studyreport.present.statistic import Statistic
+from studyreport.present.text import listing, upper_first
+
+
+def with_measures(entries: Sequence[Entry]) -> list[Entry]:
+    """Estimates of different measures share one column, beside one that names each. Further effect sizes then go."""
+    mixed = {
+        id(entry): node.level
+        for node in tree(entries, "across").walk()
+        if node.parent and (node.level.key, node.level.code) == (STATISTIC, ESTIMATE)
+        if len({entry.cell.name for entry in node.below if entry.cell.values}) > 1
+        for entry in node.below
+    }
+    made, named = [], set()
+    for entry in entries:
+        if (level := entry.level(STATISTIC)) and id(entry) in mixed:
+            before = entry.across[: entry.across.index(level)]
+            if (place := (*(one.identity("down") for one in (*entry.down, *before)),)) not in named:
+                named.add(place)
+                measure = replace(statistic("measure", "Measure", numeric=False), place=level.place)
+                cell = Statistic(entry.cell.name if entry.cell.values else "")
+                made.append(replace(entry, across=(*before, measure), cell=cell, pieces=()))
+            made.append(entry if level.verbatim else entry.swapped(level, replace(level, label="Estimate")))
+        elif not (mixed and level and level.wanted == "unless_mixed"):
+            made.append(entry)
+    return made
+
+
+def _distinct(entries: Iterable[Entry]) -> list[str]:
+    """An estimate without its interval needs no legend of its own."""
+    entries = [entry for entry in entries if entry.cell.text]
+    legends = dict.fromkeys(entry.cell.legend for entry in [one for one in entries if one.cell.values] or entries)
+    return [legend for legend in legends if legend]
+
+
+def joined(label: str, legend: str) -> str:
+    if not (label and legend):
+        return label or upper_first(legend)
+    if legend[0] in ",;":
+        return label + legend
+    return f"{label}{' ' if legend[0] in '([' else ', '}{legend}"
+
+
+@dataclass
+class Legends:
+    """`of_node` go with a row's or a column's label, and `of_entry` in a lettered note."""
+
+    of_node: dict[Node, str] = field(default_factory=dict)
+    of_column: dict[Node, str] = field(default_factory=dict)
+    of_entry: dict[int, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_legends(rows: Node, columns: Node, unheaded: Sequence[Node], place: str | None) -> Legends:
+    """`unheaded` are the columns without a label of their own. `place` is the plan's wish."""
+    found, done = Legends(), set[int]()
+    nodes = [node for root in (rows, columns) for node in root.walk() if node.printed]
+
+    def attach(node: Node, entries: list[Entry], to: dict[Node, str]) -> None:
+        entries = [entry for entry in entries if id(entry) not in done]
+        if len(legends := _distinct(entries)) == 1:
+            to[node] = legends[0]
+            done.update(map(id, entries))
+
+    for node in nodes:
+        if (
+            node.level.key == LINE
+            or (node.level.key == STATISTIC and node.level.verbatim)
+            or node.level.key == "column"
+        ):
+            done.update(map(id, node.below))
+    for node in nodes:
+        if node.level.key == STATISTIC:
+            attach(node, node.below, found.of_node)
+    for node in unheaded:
+        attach(node, node.own, found.of_column)
+    left = [entry for entry in rows.below if id(entry) not in done and entry.cell.text and entry.cell.legend]
+    alike = len(_distinct(left)) == 1
+    if not (place == "note" or (place is None and alike and all(entry.source.legend == "note" for entry in left))):
+        for node in nodes:
+            if node.level.key in (QUESTION, VARIABLE):
+                attach(node, [entry for entry in node.below if not entry.level(STATISTIC)], found.of_node)
+        left = [entry for entry in left if id(entry) not in done]
+    legends = _distinct(left)
+    others = {legend for node, legend in found.of_node.items() if node.level.key != STATISTIC} - {*legends}
+    if place == "note" or (len(legends) == 1 and not any(entry.level(STATISTIC) for entry in left)):
+        found.notes += [f"{'Other values' if others else 'Values'} are {listing(legends, 'or')}."] * bool(legends)
+    else:
+        found.of_entry = {id(entry): f"{joined(entry.cell.name, entry.cell.legend)}." for entry in left}
+    return found

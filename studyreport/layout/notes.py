@@ -1,0 +1,78 @@
+"""The notes below a table. One that holds for only a part of it names that part."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from studyreport.layout.keyed import Entry, Keyed, Note
+from studyreport.layout.sheet import Sheet, picks
+from studyreport.present.text import plain, upper_first
+
+MOST_NAMED = 3
+Origin = tuple[str, ...]
+
+
+def general_notes(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
+    """`entries` are those in print."""
+    parts: dict[tuple[Origin, Keyed], list[Entry]] = {}
+    for entry in entries:
+        for piece in entry.pieces or (entry,):
+            parts.setdefault((piece.origin, piece.source), []).append(piece)
+    parts = parts or {((), source): [] for source in sheet.sources}
+    names = {part: frozenset().union(*(entry.names for entry in own)) for part, own in parts.items()}
+    given: dict[Note, list[Origin]] = {}
+    for (origin, source), own in parts.items():
+        for note in _notes_of(source, own, names[origin, source]):
+            given.setdefault(note, []).append(origin)
+    notes = []
+    for note, origins in given.items():
+        # A note on estimates says nothing of a part that has none.
+        concerned = [origin for (origin, _), own in names.items() if not note.about or picks(note.about, own)]
+        scope = _part_in_words(origins, [origin for origin in concerned if origin not in origins])
+        notes.append(f"{upper_first(scope).removesuffix('.')}. {note.text}" if scope else note.text)
+    return list(dict.fromkeys(notes))
+
+
+def _notes_of(source: Keyed, entries: Sequence[Entry], names: frozenset[str]) -> Iterator[Note]:
+    for repeat in dict.fromkeys(entry.repeat for entry in entries if entry.repeat):
+        if repeat.casefold() not in " ".join(plain(level.text) for level in entries[0].levels).casefold():
+            yield Note(f"{upper_first(repeat)}.")
+    for given in source.notes:
+        note = Note(given) if isinstance(given, str) else given
+        if note.text and (not note.about or picks(note.about, names)) and names.isdisjoint(note.unless):
+            yield note
+    for entry in entries:
+        for field in entry.cell.fields:
+            name = entry.cell.percent_of if field in ("percent", "total") else field.removeprefix("percent_")
+            if field.startswith(("percent", "total")) and (text := entry.cell.denominators[name].note):
+                if field.startswith("percent_"):
+                    text = text.replace("Percentages", f"Percentages “of {name}”", 1)
+                yield Note(text, "category")
+
+
+def _part_in_words(own: Sequence[Origin], others: Sequence[Origin]) -> str:
+    if not others:
+        return ""
+    named, rest = _shortest(own, others), _shortest(others, own)
+    return f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
+
+
+def _shortest(own: Sequence[Origin], others: Sequence[Origin]) -> list[str]:
+    """A section stands for all that is in it, and so does a label that recurs in each."""
+    taken = {other[:depth] for other in others for depth in range(len(other) + 1)}
+    elsewhere = {label for other in others for label in other}
+
+    def name(origin: Origin) -> str:
+        if alone := [label for label in origin if label and label not in elsewhere]:
+            return alone[0]
+        depth = next((depth for depth in range(1, len(origin)) if origin[:depth] not in taken), len(origin))
+        return ", ".join(filter(None, origin[:depth]))
+
+    return list(dict.fromkeys(map(name, own)))
+
+
+def abbreviations(sources: Iterable[Keyed], texts: Iterable[str]) -> list[str]:
+    words = set(re.findall(r"\w+", " ".join(map(plain, texts))))
+    used = dict.fromkeys(
+        f"{term}, {meaning}" for one in sources for term, meaning in one.terms.items() if term in words
+    )
+    return ["; ".join(sorted(used, key=lambda text: text.startswith("NE,"))) + "."] if used else []

@@ -1,0 +1,119 @@
+"""A table in the making, and the names by which a plan picks its parts."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from studyreport.errors import KeyPath, OptionError, suggest
+from studyreport.layout.keyed import ESTIMATE, STATISTIC, Axis, Entry, Keyed, Level
+from studyreport.present.scope_phrases import scoped_title
+from studyreport.present.table import Page
+
+Warn = Callable[[KeyPath, str], None]
+AXES: dict[Axis, str] = {"down": "row", "across": "column"}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`notes` are the plan's. The analyses' are with their `sources`. `repeat` is the label of a single repeat."""
+
+    caption: str
+    stub: str
+    entries: tuple[Entry, ...]
+    sources: tuple[Keyed, ...]
+    notes: tuple[str, ...] = ()
+    page: Page = "auto"
+    legend: Literal["labels", "note"] | None = None
+    repeat: str = ""
+
+    def title(self, scope: Sequence[str]) -> str:
+        return scoped_title(self.caption, scope) + (f" ({self.repeat})" if self.repeat else "")
+
+    def with_repeat_noted(self) -> "Sheet":
+        """For a part that goes under the author's own label, which need not say which repeat it is."""
+        return self.holding(replace(entry, repeat=self.repeat) for entry in self.entries) if self.repeat else self
+
+    def holding(self, entries: Iterable[Entry]) -> "Sheet":
+        return replace(self, entries=tuple(entries))
+
+    @property
+    def scope(self) -> list[str]:
+        """The phrases that are true of all its parts."""
+        first = self.sources[0].scope if self.sources else ()
+        return [phrase for phrase in first if all(phrase in source.scope for source in self.sources)]
+
+    def levels(self) -> Iterator[Level]:
+        return (level for entry in self.entries for level in entry.levels)
+
+    def find(self, name: str, path: KeyPath, warn: Warn | None = None, axis: Axis | None = None) -> list[Entry]:
+        """The entries that `name` picks. An unknown name is an error; one that these data leave empty is not."""
+        found = [entry for entry in self.entries if picks(name, entry.names_on(axis) if axis else entry.names)]
+        if not found:
+            self._refuse_unknown(name, path, axis)
+        if warn and not any(entry.cell.text for entry in found):
+            warn(path, f"'{name}' has nothing to show with these data.")
+        return found
+
+    def _refuse_unknown(self, name: str, path: KeyPath, axis: Axis | None) -> None:
+        every = frozenset().union(*(entry.names for entry in self.entries))
+        own = frozenset().union(*(entry.names_on(axis) for entry in self.entries)) if axis else every
+        declared = frozenset().union(*(source.declared for source in self.sources))
+        for part in parts_of(name, every | declared):
+            if axis and part in every and part not in own:
+                other = "column" if axis == "down" else "row"
+                fix = f"Name it as a {other}, or move its key with '{axis}'."
+                raise OptionError(path, f"'{part}' is no {AXES[axis]} of this table. {fix}")
+            if part not in own and part not in declared and self.entries:
+                what = f"no {AXES[axis]}" if axis else "nothing"
+                raise OptionError(path, f"this table has {what} named '{part}'. {self._suggestion(part, axis)}")
+
+    def _suggestion(self, name: str, axis: Axis | None) -> str:
+        """Shallow levels first, since a long list is cut short."""
+        paths = [entry.on(axis) if axis else entry.levels[::-1] for entry in self.entries]
+        levels = sorted(((depth, level) for path in paths for depth, level in enumerate(path)), key=lambda one: one[0])
+        names = [name for _, level in levels if level.shown != "never" for name in (level.code, *level.aliases)]
+        names += [key for _, level in levels for key in sorted(level.keys)]
+        names += [name for entry in self.entries for name in (entry.cell.type, *sorted(entry.source.names))]
+        return suggest(name, filter(None, dict.fromkeys([*names, *(level.label for _, level in levels)])))
+
+
+def parts_of(name: str, known: Collection[str]) -> list[str]:
+    """'age/p' means both 'age' and 'p', unless something has that very name."""
+    return [name] if name in known else name.split("/")
+
+
+def picks(name: str, names: Collection[str]) -> bool:
+    return all(part in names for part in parts_of(name, names))
+
+
+def refuse_ambiguous(name: str, levels: Iterable[Level], path: KeyPath) -> None:
+    """A code such as 1 may stand for an arm and for a sex."""
+    meanings = {level.label: level for level in levels if (level.key, level.code) != (STATISTIC, ESTIMATE)}
+    if len(meanings) > 1:
+        first, second, *_ = meanings
+        raise OptionError(path, f"'{name}' could be “{first}” or “{second}”. Write the label, or column=code.")
+
+
+def sheet_of(keyed: Keyed) -> Sheet:
+    """Settles what only the whole can tell: each statistic's heading, and which levels merely share a label."""
+    headings: dict[str, str] = {}
+    for entry in sorted(keyed.entries, key=lambda entry: (not entry.cell.values, not entry.cell.name)):
+        if level := entry.level(STATISTIC):
+            headings.setdefault(level.code, level.label)
+    codes: dict[tuple[object, ...], list[str]] = {}
+
+    def settled(path: tuple[Level, ...], entry: Entry) -> Iterator[Level]:
+        for depth, level in enumerate(path):
+            unnamed = not level.label or not entry.cell.values
+            if level.key == STATISTIC and unnamed and level.label != headings[level.code]:
+                level = replace(level, label=headings[level.code])
+            alike = codes.setdefault((*(above.code for above in path[:depth]), level.title, level.label), [])
+            if level.code not in alike:
+                alike.append(level.code)
+            yield replace(level, twin=twin) if (twin := alike.index(level.code)) else level
+
+    entries = (
+        replace(entry, down=tuple(settled(entry.down, entry)), across=tuple(settled(entry.across, entry)))
+        for entry in keyed.entries
+    )
+    return Sheet(keyed.caption, keyed.stub, tuple(entries), (keyed,))

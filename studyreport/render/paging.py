@@ -1,0 +1,114 @@
+"""Breaks a long table into pages, each of which says what it continues.
+
+Word can repeat a table's headings after a break, but not its caption or the current section.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from studyreport.present.table import Row, Table
+from studyreport.present.text import bold
+from studyreport.render.page_fit import INDENT, PADDING, PAGES, Panel, count_lines, lay_out, spanner_rows
+
+# In points, from Word's measures, which are the larger.
+LINE, ROW_SPACE, ROW_SIZE, CAPTION_SIZE, CAPTION_SPACE, NOTE_SIZE = 1.15, 3.0, 9.0, 10.0, 22.0, 8.0
+# For a heading above the table, and for what the estimate misses.
+HEADING_ROOM, MARGIN = 34.0, 0.97
+# A page may end this much sooner to keep a section whole.
+SLACK = 0.3
+
+
+def is_landscape(table: Table) -> bool:
+    """A table turns if it would need type under 8 points, or if it is long and needs less than 9."""
+    if table.page != "auto":
+        return table.page == "landscape"
+    first, *others = lay_out(table)
+    return bool(others) or first.size < 8 or (first.size < 9 and is_long([first]))
+
+
+def panels_of(table: Table) -> list[Panel]:
+    return lay_out(table, landscape=is_landscape(table))
+
+
+def is_long(panels: Sequence[Panel]) -> bool:
+    room = MARGIN * PAGES[panels[0].landscape][1] - _caption_height(panels[0])
+    return sum(_head_height(one) + sum(_height(one, row) for row in one.table.rows) for one in panels) > room
+
+
+def pages_of(table: Table, number: str, *, broken: bool = True) -> Iterator[tuple[str, Panel]]:
+    """Each piece, with the caption that starts a new page for it, if it starts one. `number` is as in 'Table 2'."""
+    panels = panels_of(table)
+    if not (broken and is_long(panels)):
+        yield from (("", panel) for panel in panels)
+        return
+    caption = ""
+    for panel in panels:
+        pages = list(_pages(panel, HEADING_ROOM if panel is panels[0] else 0))
+        for rows in pages:
+            notes = panel.table.notes if rows is pages[-1] else ()
+            yield caption, replace(panel, table=replace(panel.table, rows=rows, notes=notes))
+            caption = f"{bold(number + ' (continued).')} {table.caption}"
+
+
+def _pages(panel: Panel, taken: float) -> Iterator[list[Row]]:
+    rows, (width, height) = panel.table.rows, PAGES[panel.landscape]
+    whole = MARGIN * height - _caption_height(panel) - _head_height(panel)
+    notes = sum(2 + NOTE_SIZE * LINE * count_lines(note, width / NOTE_SIZE) for note in panel.table.notes if note)
+    heights = [_height(panel, row) for row in rows]
+    heights[-1:] = [last + min(notes, whole / 2) for last in heights[-1:]]
+    start = 0
+    while start < len(rows):
+        above = [Row(f"{row.label} (continued)", indent=row.indent) for row in _ancestors(rows, start)]
+        end, left = start + 1, whole - taken - sum(_height(panel, row) for row in above) - heights[start]
+        while end < len(rows) and (left := left - heights[end]) >= 0:
+            end += 1
+        if end < len(rows):
+            # Where the next row is least indented, which also keeps a heading with its first row.
+            soonest = end - int(SLACK * (end - start))
+            end = min(range(end, soonest - 1, -1), key=lambda at: rows[at].indent)
+        yield [*above, *rows[start:end]]
+        start, taken = end, 0
+
+
+def _ancestors(rows: Sequence[Row], position: int) -> list[Row]:
+    found, indent = [], rows[position].indent
+    for row in reversed(rows[:position]):
+        if row.indent < indent:
+            found.append(row)
+            indent = row.indent
+    return found[::-1]
+
+
+def _lines(panel: Panel, text: str, widths: Sequence[float], indent: int = 0) -> int:
+    return count_lines(text, sum(widths) / panel.size - 2 * PADDING - INDENT * indent)
+
+
+def _of_lines(panel: Panel, lines: int) -> float:
+    return ROW_SPACE + LINE * max(ROW_SIZE, lines * panel.size)
+
+
+def _height(panel: Panel, row: Row) -> float:
+    texts = zip(row.cells, panel.table.headings, panel.widths[1:], strict=False)
+    wrapped = [_lines(panel, cell.text, [width]) for cell, heading, width in texts if not heading.numeric]
+    return _of_lines(
+        panel, max([_lines(panel, row.label, panel.widths[: 1 if row.cells else None], row.indent), *wrapped])
+    )
+
+
+def _head_height(panel: Panel) -> float:
+    """Bold type is an eighth wider."""
+    table, widths = panel.table, [width / 1.12 for width in panel.widths]
+    lines = [_lines(panel, table.stub, widths[:1])]
+    for heading, width in zip(table.headings, widths[1:], strict=True):
+        lines.append(sum(_lines(panel, text, [width]) for text in (heading.text, heading.detail) if text))
+    height = _of_lines(panel, max(lines)) + 3
+    for spans in spanner_rows(table):
+        height += 3 + _of_lines(
+            panel, max(_lines(panel, text, widths[at + 1 : at + 1 + count]) for text, at, count in spans)
+        )
+    return height
+
+
+def _caption_height(panel: Panel) -> float:
+    text = f"Table 100 (continued). {panel.table.caption}"
+    return CAPTION_SPACE + CAPTION_SIZE * LINE * count_lines(text, PAGES[panel.landscape][0] / CAPTION_SIZE)
