@@ -33,14 +33,14 @@ def rename(sheet: Sheet, labels: Mapping[str, str], path: KeyPath) -> Sheet:
         found, renamed = sheet.find(name, (*path, name)), []
         for entry in found:
             part, own = _last_part(name, entry), changes.setdefault(id(entry), {})
-            named = [level for level in entry.levels if part in level.own_names][-1:]
+            named = [] if entry.level(part) else [level for level in entry.levels if part in level.own_names][-1:]
             for level in named:
                 now = own.get(id(level), level)
                 shown = "never" if not label else "if_needed" if now.shown == "if_needed" else now.shown
                 verbatim = now.verbatim or now.key == STATISTIC
                 now = replace(now, label=label or now.label, aliases=(*now.aliases, *level.own_names), titled=False)
                 own[id(level)] = replace(now, shown=shown, verbatim=verbatim, twin=0)
-            for level in [] if named else [level for level in entry.levels if part in level.keys and not level.fixed]:
+            for level in [level for level in entry.levels if part in level.keys and not level.fixed]:
                 own[id(level)] = replace(own.get(id(level), level), title=label)
             renamed += named
         if found and not renamed and not any(entry.level(_last_part(name, entry)) for entry in found):

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from studyreport.layout.keyed import GROUPS, STATISTIC, Entry
+from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Level
 from studyreport.layout.legends import Legends, find_legends, joined, with_measures
 from studyreport.layout.moving import SECTION
-from studyreport.layout.notes import abbreviations, general_notes
+from studyreport.layout.notes import abbreviations, sort_out_notes
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import Node, tree
 from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
@@ -21,7 +21,9 @@ class SharedCell(Exception):
 
 def to_table(sheet: Sheet) -> Table:
     wanted = [entry for entry in sheet.entries if all(level.wanted != "on_request" for level in entry.levels)]
-    entries = list(map(_on_a_printed_row, _with_needed_labels(with_measures(wanted))))
+    entries = _with_needed_labels(with_measures(wanted))
+    general, entries = sort_out_notes(sheet, entries)
+    entries = list(map(_at_printed_labels, entries))
     rows, columns = tree(entries, "down"), tree(entries, "across")
     for root in (rows, columns):
         for node in root.walk():
@@ -32,7 +34,7 @@ def to_table(sheet: Sheet) -> Table:
     corrections = [f"Adjustment for multiple testing is {one}." for one in grid.corrections if not grid.corrections[1:]]
     texts = [*(f"{one.text} {one.detail}" for one in headings), *(row.label for row in body), *grid.legends.notes]
     notes = [
-        *general_notes(sheet, shown),
+        *general,
         *grid.legends.notes,
         *corrections,
         *dict.fromkeys(piece.cell.remark for entry in shown for piece in (entry, *entry.pieces) if piece.cell.remark),
@@ -68,11 +70,14 @@ def _with_needed_labels(entries: list[Entry]) -> list[Entry]:
     return list(map(settled, entries))
 
 
-def _on_a_printed_row(entry: Entry) -> Entry:
-    down = list(entry.down)
-    while down and down[-1].shown != "always":
-        down.pop()
-    return entry if len(down) == len(entry.down) else replace(entry, down=tuple(down))
+def _at_printed_labels(entry: Entry) -> Entry:
+    """A cell whose own label is not printed stands by the label above it."""
+
+    def trimmed(path: tuple[Level, ...]) -> tuple[Level, ...]:
+        return trimmed(path[:-1]) if path and path[-1].shown != "always" else path
+
+    down, across = trimmed(entry.down), trimmed(entry.across)
+    return entry if down is entry.down and across is entry.across else replace(entry, down=down, across=across)
 
 
 def _details(node: Node) -> set[str]:

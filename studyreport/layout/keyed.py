@@ -44,6 +44,8 @@ class Level:
     # The rest is the engine's. A `twin` counts the earlier levels with the same label.
     twin: int = 0
     verbatim: bool = False
+    # True for the heading of a section, a side or a repeat.
+    heads_part: bool = False
     notes: tuple[str, ...] = ()
     # Which ordering of the plan placed it, and where among its siblings.
     place: tuple[object, int] | None = None

@@ -54,6 +54,7 @@ def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath
 
 def within(sheet: Sheet, axis: Axis, levels: Sequence[Level], *origin: str) -> Sheet:
     """`origin` is what a note calls this part of the table."""
+    levels = [replace(level, heads_part=True) for level in levels]
     return sheet.holding(
         replace(entry.with_levels(axis, (*levels, *entry.on(axis))), origin=(*origin, *entry.origin))
         for entry in sheet.entries

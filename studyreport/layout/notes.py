@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from studyreport.layout.keyed import Entry, Keyed, Note
+from studyreport.layout.keyed import Entry, Keyed, Level, Note
 from studyreport.layout.sheet import Sheet, picks
 from studyreport.present.text import plain, upper_first
 
-MOST_NAMED = 3
+MOST_NAMED, MOST_PARTS = 3, 8
 Origin = tuple[str, ...]
 
 
-def general_notes(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
-    """`entries` are those in print."""
+def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[str], list[Entry]]:
+    """The analyses' notes; and `entries`, whose headings have letters for those that would name too many parts."""
     parts: dict[tuple[Origin, Keyed], list[Entry]] = {}
-    for entry in entries:
+    for entry in (entry for entry in entries if entry.cell.text):
         for piece in entry.pieces or (entry,):
             parts.setdefault((piece.origin, piece.source), []).append(piece)
     parts = parts or {((), source): [] for source in sheet.sources}
@@ -23,13 +24,36 @@ def general_notes(sheet: Sheet, entries: Sequence[Entry]) -> list[str]:
     for (origin, source), own in parts.items():
         for note in _notes_of(source, own, names[origin, source]):
             given.setdefault(note, []).append(origin)
-    notes = []
+    notes, lettered = [], dict[Origin, list[str]]()
     for note, origins in given.items():
         # A note on estimates says nothing of a part that has none.
         concerned = [origin for (origin, _), own in names.items() if not note.about or picks(note.about, own)]
-        scope = _part_in_words(origins, [origin for origin in concerned if origin not in origins])
-        notes.append(f"{upper_first(scope).removesuffix('.')}. {note.text}" if scope else note.text)
-    return list(dict.fromkeys(notes))
+        others = [origin for origin in concerned if origin not in origins]
+        named, rest = _shortest(origins, others), _shortest(others, origins)
+        has_headings = all(_heading(own[0]) for (origin, _), own in parts.items() if origin in origins and own)
+        if not others:
+            notes.append(note.text)
+        elif len({origin for origin, _ in parts}) > MOST_PARTS and has_headings and named[1:] and rest[1:]:
+            for origin in origins:
+                lettered.setdefault(origin, []).append(note.text)
+        else:
+            scope = f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
+            notes.append(f"{upper_first(scope).removesuffix('.')}. {note.text}")
+
+    def marked(entry: Entry) -> Entry:
+        if entry.origin in lettered and (heading := _heading(entry)):
+            return entry.swapped(heading, replace(heading, notes=(*heading.notes, *lettered[entry.origin])))
+        return entry
+
+    return list(dict.fromkeys(notes)), list(map(marked, entries))
+
+
+def _heading(entry: Entry) -> Level | None:
+    """The row that heads just its part of the table."""
+    if any(level.heads_part for level in entry.across):
+        return None
+    last = max((at for at, level in enumerate(entry.down) if level.heads_part), default=0)
+    return next((level for level in entry.down[last:] if level.shown == "always"), None)
 
 
 def _notes_of(source: Keyed, entries: Sequence[Entry], names: frozenset[str]) -> Iterator[Note]:
@@ -47,13 +71,6 @@ def _notes_of(source: Keyed, entries: Sequence[Entry], names: frozenset[str]) ->
                 if field.startswith("percent_"):
                     text = text.replace("Percentages", f"Percentages “of {name}”", 1)
                 yield Note(text, "category")
-
-
-def _part_in_words(own: Sequence[Origin], others: Sequence[Origin]) -> str:
-    if not others:
-        return ""
-    named, rest = _shortest(own, others), _shortest(others, own)
-    return f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
 
 
 def _shortest(own: Sequence[Origin], others: Sequence[Origin]) -> list[str]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
 from studyreport.analyses.keys import level_of
@@ -45,10 +44,7 @@ def run_analyses(tables: Tables) -> list[Run]:
             try:
                 with machine_faults(name):
                     for run in _prepare(tables, name, planned, section):
-                        run.results, drawings = tables.cache.remember(
-                            _key(tables, planned, run), partial(_compute, run)
-                        )
-                        run.context.drawings.update(drawings)
+                        _recall(tables, _key(tables, planned, run), run)
                         repeats.append(run)
             except OptionError as error:
                 problems += section.error(error).problems
@@ -68,11 +64,16 @@ def _key(tables: Tables, planned: PlannedAnalysis, run: Run) -> str:
     return fingerprint(tables.section_key(run.section), settings, code_fingerprint())
 
 
-def _compute(run: Run) -> tuple[dict[str, Result], dict[str, dict[str, bytes]]]:
+def _recall(tables: Tables, key: str, run: Run) -> None:
+    drawings = run.context.drawings
+    run.results, remembered = tables.cache.remember(key, lambda: (_compute(run), drawings))
+    drawings.update(remembered)
+
+
+def _compute(run: Run) -> dict[str, Result]:
     """Through JSON, so that what is printed is exactly what is stored."""
     results = run.section.options.run(run.data, run.context)
-    stored = {part: Result.from_json(to_json(_accounted(result, run.data))) for part, result in results.items()}
-    return stored, run.context.drawings
+    return {part: Result.from_json(to_json(_accounted(result, run.data))) for part, result in results.items()}
 
 
 def _accounted(result: Result, data: Dataset) -> Result:

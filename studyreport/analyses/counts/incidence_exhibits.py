@@ -50,9 +50,11 @@ class IncidenceReport:
         names = [in_sentence(data.label(name)) for name in self.terms]
         grouped = listing([*names, *([in_sentence(self.everyone.label(self.by))] if self.by else [])])
         caption = "Participants with at least one event" + f", by {grouped}" * bool(grouped)
-        keyed = Keyed(caption, upper_first(listing(names)) or "Event", self._notes(), percent="population")
+        keyed = Keyed(
+            caption, upper_first(listing(names)) or "Event", self._notes(), legend="note", percent="population"
+        )
         keyed.headings = {
-            "people": statistic("people", ""),
+            "people": replace(statistic("people", "Participants"), shown="never"),
             "events": statistic("events", "Events", wanted=if_wanted(not self.severity)),
         }
         for part, result in view.results.items():

@@ -1,0 +1,210 @@
+# The tables of the CDISC pilot's study report that need no model. Table 14-2.01 is t14_2_01.
+format: 1
+title: "Xanomeline in Alzheimer’s disease: tables of the CDISC pilot study"
+style: nejm
+
+derive:
+  participants:
+    kind: compute
+    data: adsl
+    columns:
+      completed: {value: DCREASCD == 'Completed', label: Completed the study}
+      origin:
+        value: >-
+          'Hispanic' if ETHNIC == 'HISPANIC OR LATINO' else 'Caucasian' if RACE == 'WHITE'
+          else 'African descent' if RACE == 'BLACK OR AFRICAN AMERICAN' else 'Other'
+        label: Race or origin
+        levels: [Caucasian, African descent, Hispanic, Other]
+  completers: {kind: filter, data: safety, where: COMP24FL, scope: those who completed week 24}
+  laboratory: {kind: stack, tables: {adlbc: Chemistry, adlbh: Haematology}, into: panel, label: Panel}
+  # The other tests are graded and not measured, or are changes since the previous visit.
+  measured: {kind: filter, data: laboratory, where: not missing(A1HI) and not missing(AVISITN), scope: at scheduled visits}
+
+populations:
+  safety:
+    data: participants
+    label: Safety
+    scope: the safety population
+    start: Randomised
+    by: ARM
+    exclude: [{reason: Not treated, when: not SAFFL}]
+  efficacy:
+    data: participants
+    label: Efficacy
+    scope: the efficacy population
+    start: Randomised
+    by: ARM
+    exclude: [{reason: No assessment after baseline, when: not EFFFL}]
+
+analyses:
+  sets:
+    kind: table_one
+    data: participants
+    by: ARM
+    variables: [ITTFL, SAFFL, EFFFL, COMP24FL, completed]
+    p_values: false
+    smd: false
+  completion: {kind: crosstab, data: participants, outcome: COMP24FL, by: ARM, test: fisher}
+  reasons:
+    kind: incidence
+    data: participants
+    where: not COMP24FL
+    scope: for leaving before week 24
+    population: participants
+    terms: DCREASCD
+    by: ARM
+    test: fisher
+    compare: all
+  baseline:
+    kind: table_one
+    data: participants
+    by: ARM
+    variables: [AGE, AGEGR1, SEX, origin, MMSETOT, DURDIS, DURDSGR1, EDUCLVL, WEIGHTBL, HEIGHTBL, BMIBL, BMIBLGR1]
+    tests: {AGE: anova, MMSETOT: anova, DURDIS: anova, EDUCLVL: anova, WEIGHTBL: anova, HEIGHTBL: anova, BMIBL: anova,
+            AGEGR1: chi_square, SEX: chi_square, origin: chi_square, DURDSGR1: chi_square, BMIBLGR1: chi_square}
+    because: As in the study report.
+    smd: false
+    missing: false
+  cibic:
+    kind: cmh
+    data: adqscibc
+    where: ANL01FL
+    scope: with the last observation carried forward
+    population: efficacy
+    outcome: AVAL
+    by: ARM
+    strata: SITEGR1
+    test: mean_scores
+    for_each: {levels_of: AVISIT}
+  exposure:
+    kind: table_one
+    by: ARM
+    variables: [AVGDD, CUMDOSE]
+    overall: false
+    p_values: false
+    smd: false
+    for_each: {data: [completers, safety]}
+  adverse: &adverse
+    kind: incidence
+    data: adae
+    where: TRTEMFL
+    scope: for treatment-emergent events
+    population: safety
+    terms: [AEBODSYS, AEDECOD]
+    by: ARM
+    test: fisher
+  serious: {<<: *adverse, where: TRTEMFL and AESER, scope: for serious treatment-emergent events}
+  values:
+    kind: summary
+    data: measured
+    variables: [AVAL, CHG]
+    by: [AVISITN, ARM]
+    counts: false
+    for_each: {levels_of: [panel, PARAM]}
+  abnormal: &during_treatment
+    kind: crosstab
+    data: measured
+    where: ANL01FL and AVISITN != 99
+    scope: for each participant’s most extreme value during treatment
+    population: safety
+    outcome: LBNRIND
+    by: ARM
+    test: fisher
+    for_each: {levels_of: [panel, PARAM]}
+  shifts: {<<: *during_treatment, kind: shift, outcome: ANRIND, baseline: BNRIND, test: mean_scores}
+  vital_signs:
+    kind: summary
+    data: advs
+    where: ANL01FL and AVISITN in [0, 24, 99] and PARAMCD in ['SYSBP', 'DIABP', 'PULSE']
+    scope: at baseline, week 24 and the end of treatment
+    population: safety
+    variables: AVAL
+    by: [PARAMCD, ATPTN, ARM, AVISITN]
+    variables_as: columns
+    counts: false
+
+table_defaults:
+  cells:
+    number: {n: "{n}", Mean: "{mean}", SD: "{sd}", Median: "{median}", Min: "{min}", Max: "{max}"}
+    category: "{n} ({percent}%)"
+  digits: {mean: 1, sd: 2, median: 1, min: 1, max: 1, percent: 0, p: 4}
+  zero: 0
+  rounding: half_even  # as the report does
+
+tables:
+  t14_1_01:
+    title: Populations
+    of: sets
+    stub: Population
+    columns: [groups, overall]
+    labels: {overall: Total}
+    legend: note
+  t14_1_02:
+    title: Completion of week 24, and reasons for leaving
+    stub: Outcome
+    sections:
+      - {label: Completion, of: completion, rows: ["true", "false"], labels: {"true": Completed, "false": Left early}}
+      - label: Reason for leaving
+        of: reasons
+        hide: [any, events]
+        show: overall
+        labels: {overall: Total}
+        cells: {p: "", Adverse event/p: "{p}", Lack of efficacy/p: "{p}"}
+  t14_2_01:
+    title: Demographic and baseline characteristics
+    of: baseline
+    columns: [groups, overall, p]
+    labels: {overall: Total}
+    show: [SEX/n, origin/n]
+  t14_3_13:
+    title: CIBIC+ by category
+    of: cibic
+    show: n
+    hide: overall
+    percent: known
+    labels: {AVISIT: ""}
+  t14_4_01:
+    title: Planned exposure to the study drug
+    of: exposure
+    across: data
+    labels: {completers: Completers at week 24, safety: Safety population, ARM: ""}
+  t14_5_01: &events
+    title: Treatment-emergent adverse events
+    of: adverse
+    sort: {by: n, columns: High dose, rows: AEDECOD}
+    digits: {percent: 1, p: 3}
+    bold_p: 0.15
+  t14_5_02: {<<: *events, title: Serious treatment-emergent adverse events, of: serious}
+  t14_6_01:
+    title: Laboratory values by visit
+    of: values
+    stub: Test and visit
+    down: [panel, PARAM, AVISITN]
+    across: [ARM, variable, line]
+    cells:
+      AVAL: {N: "{rows}", Mean (SD): "{mean} ({sd})"}
+      CHG: {"Change from baseline, mean (SD)": "{mean} ({sd})"}
+    labels: {panel: "", PARAM: "", AVAL: "", CHG: ""}
+    hide: Baseline/CHG
+    notes: {text: "Records, with or without a value.", column: N}
+  t14_6_02:
+    title: Normal and abnormal laboratory values
+    of: abnormal
+    stub: Test
+    across: [ARM, LBNRIND]
+    hide: [overall, Abnormal]
+    percent: known
+    digits: {p: 3}
+    labels: {panel: "", PARAM: "", LBNRIND: ""}
+  t14_6_05:
+    title: Shifts of laboratory values, by threshold ranges
+    of: shifts
+    stub: Test, and range during treatment
+    digits: {p: 3}
+    labels: {panel: "", PARAM: ""}
+    keep: {if: n > 0, rows: level}
+  t14_7_01:
+    title: Vital signs
+    of: vital_signs
+    across: line
+    labels: {AVAL: ""}
