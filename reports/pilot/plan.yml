@@ -111,7 +111,15 @@ analyses:
     by: ARM
     test: fisher
     for_each: {levels_of: [panel, PARAM]}
-  shifts: {<<: *during_treatment, kind: shift, outcome: ANRIND, baseline: BNRIND, test: mean_scores}
+  shifts:
+    <<: *during_treatment
+    kind: shift
+    # As in the report, which has no row for Low and so loses two people’s monocytes.
+    where: ANL01FL and AVISITN != 99 and ANRIND != 'L'
+    scope: for each participant’s most extreme value during treatment, unless it was low
+    outcome: ANRIND
+    baseline: BNRIND
+    test: mean_scores
   vital_signs:
     kind: summary
     data: advs
@@ -124,9 +132,7 @@ analyses:
     counts: false
 
 table_defaults:
-  cells:
-    number: {n: "{n}", Mean: "{mean}", SD: "{sd}", Median: "{median}", Min: "{min}", Max: "{max}"}
-    category: "{n} ({percent}%)"
+  cells: {category: "{n} ({percent}%)"}
   digits: {mean: 1, sd: 2, median: 1, min: 1, max: 1, percent: 0, p: 4}
   zero: 0
   rounding: half_even  # as the report does
@@ -155,6 +161,8 @@ tables:
     of: baseline
     columns: [groups, overall, p]
     labels: {overall: Total}
+    cells: &six_lines
+      number: {n: "{n}", Mean: "{mean}", SD: "{sd}", Median: "{median}", Min: "{min}", Max: "{max}"}
     show: [SEX/n, origin/n]
   t14_3_13:
     title: CIBIC+ by category
@@ -167,14 +175,15 @@ tables:
     title: Planned exposure to the study drug
     of: exposure
     across: data
+    cells: *six_lines
     labels: {completers: Completers at week 24, safety: Safety population, ARM: ""}
   t14_5_01: &events
-    title: Treatment-emergent adverse events
+    title: Adverse events
     of: adverse
     sort: {by: n, columns: High dose, rows: AEDECOD}
     digits: {percent: 1, p: 3}
     bold_p: 0.15
-  t14_5_02: {<<: *events, title: Serious treatment-emergent adverse events, of: serious}
+  t14_5_02: {<<: *events, title: Adverse events, of: serious}
   t14_6_01:
     title: Laboratory values by visit
     of: values
@@ -206,5 +215,6 @@ tables:
   t14_7_01:
     title: Vital signs
     of: vital_signs
+    cells: *six_lines
     across: line
     labels: {AVAL: ""}

@@ -44,7 +44,7 @@ def open_population(analysis: Analysis, name: str, data: Dataset, context: Conte
         )
     # A table of the participants themselves may pick some of them to count, such as those who left.
     if not (len(unfiltered) == len(known) and known.sum() == len(ids)):
-        _refuse_where_on_people(analysis, data, everyone, context)
+        _refuse_where_on_people(analysis, unfiltered, everyone)
     everyone = everyone.tallied()
     for column, code in context.strata.items():
         if column in everyone.columns:
@@ -54,16 +54,20 @@ def open_population(analysis: Analysis, name: str, data: Dataset, context: Conte
     return everyone, ids.get_indexer(pd.Index(data.frame[data.participant].astype(object)))
 
 
-def _refuse_where_on_people(analysis: Analysis, data: Dataset, everyone: Dataset, context: Context) -> None:
+def _refuse_where_on_people(analysis: Analysis, data: Dataset, everyone: Dataset) -> None:
     """It would leave people out of the counts but not out of the denominators."""
     shared = [name for name in names_in(analysis.where or "0") if name in everyone.columns and name in data.columns]
     for name in shared:
-        if everyone.frame[name].nunique(dropna=False) > 1:
+        if everyone.frame[name].nunique(dropna=False) > 1 and _describes_people(data, name):
             raise OptionError(
                 "where",
                 f"'{name}' describes participants, but 'where' picks only the rows to count, so the denominators would "
                 f"still hold everyone. Make a population with that condition, or use for_each: {{levels_of: {name}}}.",
             )
+
+
+def _describes_people(data: Dataset, name: str) -> bool:
+    return bool((data.frame.groupby(data.participant, observed=True)[name].nunique() <= 1).all())
 
 
 def refuse_disagreement(data: Dataset, everyone: Dataset, positions: np.ndarray, column: str) -> None:
@@ -99,7 +103,7 @@ class Counting(Analysis):
         for name in by:
             if name in everyone.columns:
                 refuse_disagreement(data, everyone, positions, name)
-            elif unfiltered.frame.groupby(unfiltered.participant, observed=True)[name].nunique().max() <= 1:
+            elif _describes_people(unfiltered, name):
                 fix = "Give it the same name in both tables ('source' in the dictionary), or join it."
                 raise OptionError("population", f"'{self.population}' has no column '{name}' to count by. {fix}")
         columns = {name: codes_in_words(everyone, name) for name in by if name in everyone.columns}

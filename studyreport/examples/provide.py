@@ -13,6 +13,7 @@ from studyreport.workspace import Workspace
 EXAMPLES = (
     "aurora",
     "fantasia",
+    "gallery",
     "hyperarousal",
     "indo",
     "pilot",

@@ -51,7 +51,7 @@ def rename(sheet: Sheet, labels: Mapping[str, str], path: KeyPath) -> Sheet:
         if not (own := changes.get(id(entry))):
             return entry
         down, across = (tuple(own.get(id(level), level) for level in path) for path in (entry.down, entry.across))
-        return replace(entry, down=down, across=across)
+        return entry.placed_at(down, across)
 
     return sheet.holding(map(changed, sheet.entries))
 

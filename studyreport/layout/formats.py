@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from studyreport.errors import KeyPath, OptionError
@@ -27,13 +28,17 @@ class Printer:
     style: Style
 
     def option(self, name: str) -> Any:
-        return next((value for layer in reversed(self.layers) if (value := getattr(layer, name)) is not None), None)
+        return self._options.get(name)
+
+    @cached_property
+    def _options(self) -> dict[str, Any]:
+        return {name: value for layer in self.layers for name, value in layer if value is not None}
 
     def formatted(self, sheet: Sheet) -> Sheet:
         printer = replace(self, style=replace(self.style, halves=self.option("rounding") or "half_up"))
         entries = [line for entry in sheet.entries for line in printer._lines(printer._rebased(entry))]
         counted = {one.cell.result for one in entries if one.cell.type == "number" and "n" in one.cell.fields}
-        repeats = [SIZE in entry.names and entry.cell.result in counted for entry in entries]
+        repeats = [entry.cell.result in counted and not entry.cell.type and SIZE in entry.names for entry in entries]
         return sheet.holding(printer._printed(entry) for entry, idle in zip(entries, repeats, strict=True) if not idle)
 
     def _rebased(self, entry: Entry) -> Entry:
@@ -74,7 +79,7 @@ class Printer:
         for level in entry.levels:
             entry = entry.swapped(level, replace(level, size_in_cells=False)) if level.size_in_cells else entry
         for position, line in enumerate(lines):
-            own = replace(entry, cell=replace(entry.cell, pattern=line.pattern))
+            own = entry.with_cell(replace(entry.cell, pattern=line.pattern))
             if lines[1:] or line.label is not None:
                 own = _with_line(own, line, [other.label or other.pattern for other in lines[:position]])
             yield own
@@ -104,7 +109,7 @@ class Printer:
         if (zero := self.option("zero")) is not None and cell.type == "category" and cell.numbers["n"].size == 0:
             cell = replace(cell, text=zero if {"n", "percent", "events"} & set(cell.fields) else cell.text)
         adjusted = "p_adjusted" in cell.fields and cell.numbers["p_adjusted"].size is not None
-        return replace(entry, cell=cell if adjusted else replace(cell, correction=""))
+        return entry.with_cell(replace(cell, correction="") if cell.correction and not adjusted else cell)
 
     def _with_bold(self, cell: Statistic, threshold: float) -> Statistic:
         """A p value that its adjustment overturns is not bold."""
@@ -125,7 +130,7 @@ class Printer:
 def takes(entry: Entry, name: str, lines: Sequence[Line]) -> bool:
     """A pattern for a variable is for its summaries. Its other cells take one that names them, or their number."""
     cell, fields = entry.cell, {field for line in lines for field in fields_of(line.pattern)}
-    if not (cell.numbers and picks(name, entry.names) and fields <= cell.numbers.keys()):
+    if not (cell.numbers and fields <= cell.numbers.keys() and picks(name, entry.names)):
         return False
     own = entry.level(STATISTIC) or (entry.down[-1] if entry.down and entry.down[-1].fixed else None)
     named = own and not own.names.isdisjoint(parts_of(name, entry.names))
@@ -140,8 +145,8 @@ def _with_line(entry: Entry, line: Line, earlier: list[str]) -> Entry:
         label = upper_first(f"{'' if entry.cell.type else entry.cell.fields[0]} {entry.cell.legend}".strip())
     level = Level(LINE, code, label, twin=earlier.count(line.label or line.pattern), verbatim=True)
     if any(one.key == STATISTIC and one.label for one in entry.across):
-        return replace(entry, across=(*entry.across, level))
-    return replace(entry, down=(*entry.down, level))
+        return entry.with_levels("across", (*entry.across, level))
+    return entry.with_levels("down", (*entry.down, level))
 
 
 def check_formats(formats: Formats, sheet: Sheet, path: KeyPath, *, strict: bool) -> None:

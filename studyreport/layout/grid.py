@@ -33,16 +33,14 @@ def to_table(sheet: Sheet) -> Table:
     shown = [entry for entry in entries if entry.cell.text]
     corrections = [f"Adjustment for multiple testing is {one}." for one in grid.corrections if not grid.corrections[1:]]
     texts = [*(f"{one.text} {one.detail}" for one in headings), *(row.label for row in body), *grid.legends.notes]
-    notes = [
-        *general,
-        *grid.legends.notes,
-        *corrections,
-        *dict.fromkeys(piece.cell.remark for entry in shown for piece in (entry, *entry.pieces) if piece.cell.remark),
-        *sheet.notes,
-        *abbreviations(sheet.sources, [*texts, *(entry.cell.text for entry in shown if not entry.cell.values)]),
-        *grid.footnotes.notes,
-    ]
-    return Table(sheet.caption, sheet.stub, headings, body, notes, sheet.page)
+    remarks = (piece.cell.remark for entry in shown for piece in (entry, *entry.pieces) if piece.cell.remark)
+    running = [*grid.legends.notes, *(note.text for note in general if not note.apart), *dict.fromkeys(remarks)]
+    running += abbreviations(sheet.sources, [*texts, *(entry.cell.text for entry in shown if not entry.cell.values)])
+    notes = [*(note.text for note in general if note.apart), " ".join(running), *corrections, *sheet.notes]
+    notes = [*filter(None, notes), *grid.footnotes.notes] or ["There are no rows."] * (not body)
+    # It would only repeat the label below it.
+    stub = "" if [top.level.text for top in rows.tops()] == [sheet.stub] else sheet.stub
+    return Table(sheet.caption, stub, headings, body, notes, sheet.page)
 
 
 def _holds_a_place(entry: Entry) -> bool:
@@ -77,7 +75,7 @@ def _at_printed_labels(entry: Entry) -> Entry:
         return trimmed(path[:-1]) if path and path[-1].shown != "always" else path
 
     down, across = trimmed(entry.down), trimmed(entry.across)
-    return entry if down is entry.down and across is entry.across else replace(entry, down=down, across=across)
+    return entry if down is entry.down and across is entry.across else entry.placed_at(down, across)
 
 
 def _details(node: Node) -> set[str]:

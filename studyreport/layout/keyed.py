@@ -1,8 +1,8 @@
 """Statistics with keys: what an analysis gives in place of a finished table."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from studyreport.present.statistic import Statistic, as_statistic
@@ -50,19 +50,17 @@ class Level:
     # Which ordering of the plan placed it, and where among its siblings.
     place: tuple[object, int] | None = None
 
-    @cached_property
+    @property
     def keys(self) -> frozenset[str]:
-        return frozenset((self.key, *self.key_aliases))
+        return _names(self.key, self.key_aliases)[0]
 
-    @cached_property
+    @property
     def own_names(self) -> frozenset[str]:
-        spellings = {self.code, plain(self.label)} - {""}
-        return frozenset({*spellings, *self.aliases, *(f"{key}={text}" for key in self.keys for text in spellings)})
+        return _names(self.key, self.key_aliases, self.code, self.label, self.aliases, self.fixed)[1]
 
-    @cached_property
+    @property
     def names(self) -> frozenset[str]:
-        """'groups' leaves out a total, which has only the key's own name."""
-        return self.own_names | (self.keys - {GROUPS} if self.fixed else self.keys)
+        return _names(self.key, self.key_aliases, self.code, self.label, self.aliases, self.fixed)[2]
 
     @property
     def text(self) -> str:
@@ -75,16 +73,35 @@ class Level:
         return self.title, self.label, self.twin
 
 
+@lru_cache(maxsize=50_000)
+def _names(
+    key: str,
+    key_aliases: tuple[str, ...],
+    code: str = "",
+    label: str = "",
+    aliases: tuple[str, ...] = (),
+    fixed: bool = False,
+) -> tuple[frozenset[str], frozenset[str], frozenset[str]]:
+    """Of a level's key, of the level alone, and of both. 'groups' leaves out a total."""
+    keys, spellings = frozenset((key, *key_aliases)), {code, plain(label)} - {""}
+    own = frozenset({*spellings, *aliases, *(f"{name}={text}" for name in keys for text in spellings)})
+    return keys, own, own | (keys - {GROUPS} if fixed else keys)
+
+
 def variable(code: str, label: str) -> Level:
     return Level(VARIABLE, code, label)
 
 
 class Note(NamedTuple):
-    """Printed only if the table shows a cell that `about` names, and none that `unless` names."""
+    """Printed only if the table shows a cell that `about` names, and none that `unless` names.
+
+    Notes run on in one paragraph, but for those that stand `apart`.
+    """
 
     text: str
     about: str = ""
     unless: tuple[str, ...] = ()
+    apart: bool = False
 
 
 @dataclass(frozen=True)
@@ -109,17 +126,26 @@ class Entry:
     def on(self, axis: Axis) -> tuple[Level, ...]:
         return self.down if axis == "down" else self.across
 
+    def placed_at(self, down: tuple[Level, ...], across: tuple[Level, ...], cell: Statistic | None = None) -> "Entry":
+        """Several times faster than `replace`, which a long table would spend most of its time in."""
+        return Entry(down, across, cell or self.cell, self.source, self.origin, self.spanners, self.pieces, self.repeat)
+
+    def with_cell(self, cell: Statistic) -> "Entry":
+        return self.placed_at(self.down, self.across, cell)
+
     def with_levels(self, axis: Axis, levels: Sequence[Level]) -> "Entry":
-        return replace(self, down=tuple(levels)) if axis == "down" else replace(self, across=tuple(levels))
+        return (
+            self.placed_at(tuple(levels), self.across) if axis == "down" else self.placed_at(self.down, tuple(levels))
+        )
 
     def swapped(self, old: Level, *new: Level) -> "Entry":
         def swap(levels: tuple[Level, ...]) -> tuple[Level, ...]:
             return tuple(one for level in levels for one in (new if level is old else (level,)))
 
-        return replace(self, down=swap(self.down), across=swap(self.across))
+        return self.placed_at(swap(self.down), swap(self.across))
 
     def level(self, key: str) -> Level | None:
-        return next((level for level in self.levels if key in level.keys), None)
+        return next((level for level in self.levels if key == level.key or key in level.key_aliases), None)
 
     def names_on(self, axis: Axis) -> frozenset[str]:
         return self.source.names.union(*(level.names for level in self.on(axis)))

@@ -34,10 +34,9 @@ def with_measures(entries: Sequence[Entry]) -> list[Entry]:
 
 
 def _distinct(entries: Iterable[Entry]) -> list[str]:
-    """An estimate without its interval needs no legend of its own."""
-    entries = [entry for entry in entries if entry.cell.text]
-    legends = dict.fromkeys(entry.cell.legend for entry in [one for one in entries if one.cell.values] or entries)
-    return [legend for legend in legends if legend]
+    """Cells without a value count only if there are no others."""
+    cells = [entry.cell for entry in entries if entry.cell.text and entry.cell.legend]
+    return list(dict.fromkeys(cell.legend for cell in [cell for cell in cells if cell.values] or cells))
 
 
 def joined(label: str, legend: str) -> str:
@@ -91,6 +90,7 @@ def find_legends(rows: Node, columns: Node, unheaded: Sequence[Node], place: str
     legends = _distinct(left)
     others = {legend for node, legend in found.of_node.items() if node.level.key != STATISTIC} - {*legends}
     if place == "note" or (len(legends) == 1 and not any(entry.level(STATISTIC) for entry in left)):
+        legends = [legend + "s" * (legend in ("mean", "median")) for legend in legends]
         found.notes += [f"{'Other values' if others else 'Values'} are {listing(legends, 'or')}."] * bool(legends)
     else:
         found.of_entry = {id(entry): f"{joined(entry.cell.name, entry.cell.legend)}." for entry in left}

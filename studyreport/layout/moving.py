@@ -27,7 +27,7 @@ def moved(entry: Entry, down: Sequence[str], across: Sequence[str]) -> Entry:
         outer = [level for level in left if level.key in (SECTION, SIDE, PART)]
         return (*outer, *arrived, *(level for level in left if level.key not in (SECTION, SIDE, PART)))
 
-    return replace(entry, down=path("down", down), across=path("across", across))
+    return entry.placed_at(path("down", down), path("across", across))
 
 
 def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath) -> Sheet:
@@ -44,12 +44,12 @@ def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath
             message = f"'{min(coming)}' is the same key as '{min(going)}' in 'down'. Keep it in one."
             raise OptionError((*path, "across"), message)
     made = sheet.holding(moved(entry, down, across) for entry in sheet.entries)
-    before, after = ({level.key: level.title for entry in one.entries for level in entry.down} for one in (sheet, made))
+    before, after = ({level.key: level for entry in one.entries for level in entry.down} for one in (sheet, made))
     if before.keys() == after.keys():
         return made
-    titles = [level.title for entry in made.entries for level in entry.down if level.title and not level.titled]
-    untitled = [sheet.stub] if any(key in before and not title for key, title in after.items()) else []
-    return replace(made, stub=upper_first(listing([*map(in_sentence, filter(None, dict.fromkeys(untitled + titles)))])))
+    titles = {level.key: level.title for entry in made.entries for level in entry.down if level.title}
+    named = (titles.get(key) or sheet.stub * (key in before) for key, level in after.items() if not level.titled)
+    return replace(made, stub=upper_first(listing([*map(in_sentence, filter(None, dict.fromkeys(named)))])))
 
 
 def within(sheet: Sheet, axis: Axis, levels: Sequence[Level], *origin: str) -> Sheet:

@@ -12,7 +12,7 @@ MOST_NAMED, MOST_PARTS = 3, 8
 Origin = tuple[str, ...]
 
 
-def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[str], list[Entry]]:
+def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], list[Entry]]:
     """The analyses' notes; and `entries`, whose headings have letters for those that would name too many parts."""
     parts: dict[tuple[Origin, Keyed], list[Entry]] = {}
     for entry in (entry for entry in entries if entry.cell.text):
@@ -32,13 +32,13 @@ def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[str], l
         named, rest = _shortest(origins, others), _shortest(others, origins)
         has_headings = all(_heading(own[0]) for (origin, _), own in parts.items() if origin in origins and own)
         if not others:
-            notes.append(note.text)
+            notes.append(Note(note.text, apart=note.apart))
         elif len({origin for origin, _ in parts}) > MOST_PARTS and has_headings and named[1:] and rest[1:]:
             for origin in origins:
                 lettered.setdefault(origin, []).append(note.text)
         else:
             scope = f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
-            notes.append(f"{upper_first(scope).removesuffix('.')}. {note.text}")
+            notes.append(Note(f"{upper_first(scope).removesuffix('.')}. {note.text}", apart=True))
 
     def marked(entry: Entry) -> Entry:
         if entry.origin in lettered and (heading := _heading(entry)):

@@ -113,7 +113,7 @@ def sheet_of(keyed: Keyed) -> Sheet:
             yield replace(level, twin=twin) if (twin := alike.index(level.code)) else level
 
     entries = (
-        replace(entry, down=tuple(settled(entry.down, entry)), across=tuple(settled(entry.across, entry)))
+        entry.placed_at(tuple(settled(entry.down, entry)), tuple(settled(entry.across, entry)))
         for entry in keyed.entries
     )
     return Sheet(keyed.caption, keyed.stub, tuple(entries), (keyed,))

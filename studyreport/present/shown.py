@@ -309,7 +309,7 @@ class Shown:
         if self.result.family and method_of(self.result).simultaneous:
             return {"p_adjusted": adjusted}
         test = f"{as_label(variant_of(self.result))}." if name_test and self.result.p is not None else None
-        return {"p": p.noted(test), "p_adjusted": replace(adjusted, notes=())}
+        return {"p": p.noted(test), "p_adjusted": adjusted if adjusted.values else Statistic(name=adjusted.name)}
 
     def count_cell(self, count: float | None) -> Statistic:
         return self._filled("{n}", {"n": statistic.count("", count)}, name="n")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Literal, NamedTuple
 
 from studyreport.present.styles import Style
@@ -62,7 +63,7 @@ class Statistic(Cell):
     remark: str = ""
 
     @property
-    def fields(self) -> list[str]:
+    def fields(self) -> tuple[str, ...]:
         return fields_of(self.pattern)
 
     def named(self, name: str) -> "Statistic":
@@ -92,15 +93,23 @@ class Statistic(Cell):
     @property
     def legend(self) -> str:
         """Its pattern in words, such as 'mean (SD)'. An estimate goes by `name`, so that leaves '(95% CI)'."""
-        pattern = EQUATION.sub("", self.pattern)
-        for both, (low, high) in LIMITS.items():
-            pattern = re.sub(rf"\{{{low}\b[^{{}}]*\}}[^{{}}]*\{{{high}\b[^{{}}]*\}}", f"{{{both}}}", pattern)
-        pattern = re.sub(r"(\{\w*percent\w*[^{}]*\})\s?%", r"\1", pattern)
-        return FIELD.sub(lambda found: self.numbers[found["name"]].name if found["name"] else "", pattern).strip()
+        return FIELD.sub(
+            lambda found: self.numbers[found["name"]].name if found["name"] else "", _bare(self.pattern)
+        ).strip()
 
 
-def fields_of(pattern: str) -> list[str]:
-    return [found["name"] for found in FIELD.finditer(pattern) if found["name"]]
+@cache
+def _bare(pattern: str) -> str:
+    """Without what a heading would say twice."""
+    pattern = EQUATION.sub("", pattern)
+    for both, (low, high) in LIMITS.items():
+        pattern = re.sub(rf"\{{{low}\b[^{{}}]*\}}[^{{}}]*\{{{high}\b[^{{}}]*\}}", f"{{{both}}}", pattern)
+    return re.sub(r"(\{\w*percent\w*[^{}]*\})\s?%", r"\1", pattern)
+
+
+@cache
+def fields_of(pattern: str) -> tuple[str, ...]:
+    return tuple(found["name"] for found in FIELD.finditer(pattern) if found["name"])
 
 
 def as_statistic(cell: Cell) -> Statistic:
@@ -120,7 +129,7 @@ def number(name: str, value: float | None, places: int, *, bounded: bool = False
 
 
 def count(name: str, value: float | None) -> Number:
-    return replace(number(name, value, 0), role="count")
+    return Number(name, (value,), number(name, value, 0).show, "count", value)
 
 
 def span(name: str, low: Number, high: Number, *follows: str) -> Number:

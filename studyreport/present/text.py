@@ -75,6 +75,8 @@ def runs(text: str) -> Iterator[Run]:
 
 
 def plain(text: str) -> str:
+    if not UNPRINTABLE.search(text):
+        return text
     return "".join(run.text for run in runs(text))
 
 

@@ -2,7 +2,7 @@
 
 from studyreport.present.table import Table
 from studyreport.present.text import runs
-from studyreport.render.page_fit import MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, spanner_rows
+from studyreport.render.page_fit import PADDING, Panel, spanner_rows
 from studyreport.render.paging import panels_of
 
 COMMANDS = {"italic": "textit", "bold": "textbf", "sup": "textsuperscript", "sub": "textsubscript"}
@@ -75,7 +75,7 @@ def _panel(panel: Panel, caption: str) -> list[str]:
         )
     size = rf"\fontsize{{{panel.size:g}}}{{{panel.size + 2:g}}}\selectfont\setlength{{\tabcolsep}}{{{PADDING}em}}"
     notes = [rf"\par\noindent {to_latex(note)}" for note in table.notes if note]
-    if len(rows) > MOST_ROWS_KEPT_TOGETHER:
+    if panel.breakable:
         head = [
             *([caption + r" \\"] if caption else []),
             *_header(table),

@@ -8,14 +8,13 @@ from itertools import groupby
 
 from studyreport.present.styles import NO_BREAK
 from studyreport.present.table import Cell, Heading, Table
-from studyreport.present.text import plain, runs
+from studyreport.present.text import CLOSE, plain, runs
 
 # The width and height of the text on A4, by whether the page is landscape.
 PAGES = {False: (451.0, 698.0), True: (698.0, 451.0)}
 SIZES = (9.0, 8.0, 7.0)
 # In em, as are all widths but those of the columns.
 PADDING, INDENT, WIDEST_WORD, NARROWEST_TEXT = 0.45, 1.0, 12.0, 11.0
-MOST_ROWS_KEPT_TOGETHER = 24
 # Close to Times, Liberation Serif and Libertinus Serif.
 GLYPHS = {
     **dict.fromkeys("\u202f", 0.2),
@@ -27,7 +26,7 @@ GLYPHS = {
     **dict.fromkeys("mw%", 0.8),
     **dict.fromkeys("MW—@", 0.95),
 }
-UNBREAKABLE = re.compile(r"(?<=%) (?=CI\b)|(?<=\b[nN]) (?=\(%\))|(?<=\bP) (?=value)")
+UNBREAKABLE = re.compile(rf"(?<=%) (?=CI\b)|(?<=\b[nN]) (?=\(%\))|(?<=\b[Pp]) (?=value)|(?<={CLOSE}) (?=value)")
 WHOLE_PART = re.compile(r"[<>≤≥−+]*(\d+([,\u202f]\d{3})*)?")
 
 
@@ -73,6 +72,8 @@ class Panel:
     columns: list[Column]
     widths: list[float]
     landscape: bool = False
+    # True for a part of a table that is longer than a page.
+    breakable: bool = False
 
     def indent(self, position: int, cell: Cell) -> float:
         """In points, from the cell's padding, for the column's numbers to be aligned and centred as a block."""
@@ -137,10 +138,11 @@ def _share_out(columns: list[Column], size: float, width: float) -> list[float]:
 
 
 def _under_spanners(table: Table, columns: list[Column]) -> list[Column]:
-    """Widened, so that no word of a spanning heading is broken."""
+    """Widened, so that no word of a spanning heading is broken, and it takes few lines."""
     for text, start, count in (span for spans in spanner_rows(table) for span in spans):
         own = columns[start : start + count]
-        lacking = max(0, 1.12 * _longest_word(text) + 2 * PADDING - sum(one.least for one in own)) / count
+        needed = max(_longest_word(text), min(0.6 * width_of(text), NARROWEST_TEXT / 2))
+        lacking = max(0, 1.12 * needed + 2 * PADDING - sum(one.least for one in own)) / count
         columns[start : start + count] = [
             replace(one, least=one.least + lacking, wanted=max(one.wanted, one.least + lacking)) for one in own
         ]

@@ -5,6 +5,7 @@ Word can repeat a table's headings after a break, but not its caption or the cur
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, chain
 
 from studyreport.present.table import Row, Table
 from studyreport.present.text import bold
@@ -18,27 +19,26 @@ HEADING_ROOM, MARGIN = 34.0, 0.97
 SLACK = 0.3
 
 
-def is_landscape(table: Table) -> bool:
-    """A table turns if it would need type under 8 points, or if it is long and needs less than 9."""
-    if table.page != "auto":
-        return table.page == "landscape"
-    first, *others = lay_out(table)
-    return bool(others) or first.size < 8 or (first.size < 9 and is_long([first]))
-
-
 def panels_of(table: Table) -> list[Panel]:
-    return lay_out(table, landscape=is_landscape(table))
+    """By default a table turns if it would need type under 8 points, or if it is long and needs less than 9."""
+    panels = lay_out(table, landscape=table.page == "landscape")
+    if table.page == "auto" and (panels[1:] or panels[0].size < (9 if _is_long(panels) else 8)):
+        panels = lay_out(table, landscape=True)
+    return [replace(panel, breakable=True) for panel in panels] if _is_long(panels) else panels
 
 
-def is_long(panels: Sequence[Panel]) -> bool:
-    room = MARGIN * PAGES[panels[0].landscape][1] - _caption_height(panels[0])
-    return sum(_head_height(one) + sum(_height(one, row) for row in one.table.rows) for one in panels) > room
+def _is_long(panels: Sequence[Panel]) -> bool:
+    room = MARGIN * PAGES[panels[0].landscape][1] - _caption_height(panels[0]) - _notes_height(panels[-1])
+    heights = (
+        height for one in panels for height in chain([_head_height(one)], (_height(one, row) for row in one.table.rows))
+    )
+    return any(total > room for total in accumulate(heights))
 
 
 def pages_of(table: Table, number: str, *, broken: bool = True) -> Iterator[tuple[str, Panel]]:
     """Each piece, with the caption that starts a new page for it, if it starts one. `number` is as in 'Table 2'."""
     panels = panels_of(table)
-    if not (broken and is_long(panels)):
+    if not (broken and panels[0].breakable):
         yield from (("", panel) for panel in panels)
         return
     caption = ""
@@ -51,12 +51,13 @@ def pages_of(table: Table, number: str, *, broken: bool = True) -> Iterator[tupl
 
 
 def _pages(panel: Panel, taken: float) -> Iterator[list[Row]]:
-    rows, (width, height) = panel.table.rows, PAGES[panel.landscape]
+    rows, height = panel.table.rows, PAGES[panel.landscape][1]
     whole = MARGIN * height - _caption_height(panel) - _head_height(panel)
-    notes = sum(2 + NOTE_SIZE * LINE * count_lines(note, width / NOTE_SIZE) for note in panel.table.notes if note)
     heights = [_height(panel, row) for row in rows]
-    heights[-1:] = [last + min(notes, whole / 2) for last in heights[-1:]]
+    heights[-1:] = [last + min(_notes_height(panel), whole / 2) for last in heights[-1:]]
     start = 0
+    if not rows:
+        yield []
     while start < len(rows):
         above = [Row(f"{row.label} (continued)", indent=row.indent) for row in _ancestors(rows, start)]
         end, left = start + 1, whole - taken - sum(_height(panel, row) for row in above) - heights[start]
@@ -112,3 +113,8 @@ def _head_height(panel: Panel) -> float:
 def _caption_height(panel: Panel) -> float:
     text = f"Table 100 (continued). {panel.table.caption}"
     return CAPTION_SPACE + CAPTION_SIZE * LINE * count_lines(text, PAGES[panel.landscape][0] / CAPTION_SIZE)
+
+
+def _notes_height(panel: Panel) -> float:
+    width = PAGES[panel.landscape][0] / NOTE_SIZE
+    return sum(2 + NOTE_SIZE * LINE * count_lines(note, width) for note in panel.table.notes if note)

@@ -16,7 +16,7 @@ from studyreport.present.text import listing
 from studyreport.render.manuscript import Manuscript
 from studyreport.render.markdown import to_markdown
 from studyreport.render.naming import picture_key
-from studyreport.render.paging import is_long, panels_of
+from studyreport.render.paging import panels_of
 
 PARAGRAPH_CHARACTERS = 1000
 MOST_SENTENCES_RUN_ON = 4
@@ -50,7 +50,7 @@ class Parts:
         panels = panels_of(table)
         if panels[0].landscape:
             float_ = f"::: {{.landscape}}\n\n{float_}\n\n:::"
-        elif is_long(panels):
+        elif panels[0].breakable:
             float_ = f"::: {{.sr-long}}\n\n{{{{< pagebreak >}}}}\n\n{float_}\n\n:::"
         return Markup(f"\n\n{float_}\n\n")
 

@@ -12,7 +12,7 @@ from studyreport.present.table import Table
 from studyreport.present.text import bold, runs
 from studyreport.render.latex_table import latex_table
 from studyreport.render.page_fit import spanner_rows, width_of
-from studyreport.render.paging import is_landscape
+from studyreport.render.paging import panels_of
 from studyreport.render.project import Project
 from studyreport.render.word_document import word_document
 from studyreport.render.word_table import word_paragraph, word_runs, word_table
@@ -29,7 +29,9 @@ def write_table_files(project: Project, folder: Path) -> None:
         table = replace(table, caption=manuscript.captions[name])
         caption = word_paragraph(word_runs(f"{bold(number + '.')} {table.caption}"), style="TableCaption")
         body = caption + word_table(table, number)
-        (folder / f"{stem}.docx").write_bytes(word_document(project.banner, body, landscape=is_landscape(table)))
+        (folder / f"{stem}.docx").write_bytes(
+            word_document(project.banner, body, landscape=panels_of(table)[0].landscape)
+        )
         # These files have no pages, so the label goes among the notes.
         tables[number] = table = replace(
             table, notes=[*table.notes, *([project.banner + "."] if project.banner else [])]

@@ -4,7 +4,7 @@ from xml.sax.saxutils import escape
 
 from studyreport.present.table import Heading, Table
 from studyreport.present.text import bold, runs
-from studyreport.render.page_fit import INDENT, MOST_ROWS_KEPT_TOGETHER, PADDING, Panel, spanner_rows
+from studyreport.render.page_fit import INDENT, PADDING, Panel, spanner_rows
 from studyreport.render.paging import pages_of
 
 TWIPS = 20
@@ -82,11 +82,7 @@ def _panel(panel: Panel) -> str:
     ]
     for position, row in enumerate(table.rows):
         last = position == len(table.rows) - 1
-        keep = (
-            bool(table.notes)
-            if last
-            else len(table.rows) <= MOST_ROWS_KEPT_TOGETHER or table.rows[position + 1].indent > row.indent
-        )
+        keep = bool(table.notes) if last else not panel.breakable or table.rows[position + 1].indent > row.indent
         label = word_paragraph(word_runs(row.label, size), keep=keep, indent=INDENT * size * row.indent)
         cells = [_cell(label, panel.widths[:1] if row.cells else panel.widths)]
         for at, cell in enumerate(table.cells_of(row) if row.cells else ()):

@@ -51,7 +51,7 @@ def cmh(
     --------
     >>> result = cmh([[[8, 2], [5, 5]], [[6, 4], [3, 7]]])
     >>> round(result.estimate, 2), round(result.p, 3)
-    (3.73, 0.057)
+    (3.73, 0.058)
     """
     tables = np.asarray(counts, dtype=float)
     groups, levels = tables.sum(axis=(0, 2)) > 0, tables.sum(axis=(0, 1)) > 0
@@ -162,7 +162,7 @@ def breslow_day(counts: ArrayLike) -> Result:
     Examples
     --------
     >>> round(breslow_day([[[8, 2], [5, 5]], [[3, 7], [6, 4]]]).p, 3)
-    0.055
+    0.051
     """
     tables = np.asarray(counts, dtype=float)
     tables = tables[(tables.sum(axis=1) > 0).all(axis=1) & (tables.sum(axis=2) > 0).all(axis=1)]

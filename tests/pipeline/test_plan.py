@@ -57,7 +57,7 @@ def test_for_each_repeats_over_outcomes_and_strata(study):
         for outcome, position in (("weight", 3), ("height", 4))
         for sex in "fm"
     }
-    assert "Height, Sex: Male" in [row[0] for row in study.printed("size")]
+    assert [row[0] for row in study.printed("size")][4:7] == ["Sex: Male", "Weight, mean (SD)", "Height, mean (SD)"]
 
 
 def test_the_methods_say_once_what_was_done_for_each_outcome(study):

@@ -78,10 +78,15 @@ def test_a_long_table_repeats_its_header_in_the_pdf(version):
 
 
 def test_nothing_starts_in_the_margin_of_the_pdf(version):
-    starts = []
+    spare = []
     for page in pypdf.PdfReader(version / "manuscript.pdf").pages:
-        page.extract_text(visitor_text=lambda text, cm, tm, *_: text.strip() and starts.append(cm[4] + tm[4] * cm[0]))
-    assert 450 < max(starts) < 595 - 72
+        edge = page.mediabox.width - 72
+
+        def visit(text, cm, tm, *_, edge=edge):
+            spare.extend([edge - cm[4] - tm[4] * cm[0]] if text.strip() else [])
+
+        page.extract_text(visitor_text=visit)
+    assert 0 < min(spare) < 73
 
 
 def test_word_tables_are_native_and_fit(version):
@@ -91,7 +96,9 @@ def test_word_tables_are_native_and_fit(version):
     assert [bool(row._tr.xpath("./w:trPr/w:tblHeader")) for row in long.rows[:3]] == [True, True, False]
     assert long.rows[3].cells[0].paragraphs[0].paragraph_format.left_indent > 0
     assert len(document.tables) > 4, "the wide table is split into panels"
-    assert all(sum(column.width.pt for column in table.columns) <= 452 for table in document.tables)
+    widths = {round(sum(column.width.pt for column in table.columns)) for table in document.tables}
+    assert widths == {round((one.page_width - one.left_margin - one.right_margin) / 12700) for one in document.sections}
+    assert widths == {451, 698}
 
 
 def test_word_paragraphs_have_one_set_of_properties_and_known_styles(version):

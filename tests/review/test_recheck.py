@@ -75,6 +75,17 @@ analyses:
   level: {{kind: pointwise, data: visits, outcomes: [tied], along: visit, mu: 0.1, correct_each: true}}
   course: {{kind: pointwise, {PAIRS}, outcomes: [tied], along: arm}}
   described: {{kind: summary, data: visits, variables: [smooth, event], by: [arm, day]}}
+  margins: {{kind: summary, data: people, variables: [smooth, event], by: [site, arm], totals: [site, arm]}}
+  crossed: {{kind: crosstab, data: people, outcome: grade, by: site, for_each: {{test: [chi_square, fisher, none]}}}}
+  moved: {{kind: shift, {PEOPLE}, outcome: regrade, baseline: grade, test: mean_scores}}
+  layered: {{kind: cmh, {PEOPLE}, outcome: event, strata: site, for_each: {{continuity: [true, false]}}}}
+  scored:
+    {{kind: cmh, data: people, outcome: grade, by: site, levels: [east, north, south], strata: [arm, event],
+      for_each: {{test: [general, mean_scores, correlation]}}}}
+  struck:
+    {{kind: incidence, data: visits, where: tied > 0.8, population: people, terms: [event, visit], by: site,
+      severity: day, effect: relative_risk, for_each: {{test: [fisher, chi_square]}}}}
+  jointly: {{kind: incidence, data: visits, where: tied > 1, population: people, by: site, test: fisher, compare: all}}
   model:
     kind: logistic
     data: people

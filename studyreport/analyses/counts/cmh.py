@@ -215,7 +215,7 @@ class Cmh(TwoWay):
         if self.levels:
             by = call("factor", by, [job.position(self.by, level) for level in self.levels])
         strata = call("cells_of", *[*map(job.column, self.strata)] or [Code("numeric(nrow(d))")])
-        rows = job.define("rows", call("stratified", outcome, by, strata))
+        rows = job.define("layers", call("stratified", outcome, by, strata))
         if part:
             return [] if result.reason else [call("breslow_day_test", rows)]
         scores = result.options.get("scores", {})

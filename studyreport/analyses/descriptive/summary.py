@@ -1,8 +1,8 @@
 """`summary`: any table, summarised by groups, without tests."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from typing import Annotated, Any, Literal, TypedDict
 
 import numpy as np
@@ -161,7 +161,28 @@ class SummaryTable(Counting):
     def _described(self, result: Result) -> list[Mapping[str, Any]]:
         """The groups, then their totals. Each has the `codes` of its levels, with None where it pools them."""
         overall = [result.details["overall"] | {"codes": [None] * len(self.by), "labels": [OVERALL] * len(self.by)}]
-        return [*result.groups, *result.details.get("totals", ()), *(overall if self.overall and self.by else [])]
+        return [
+            *result.groups,
+            *self._absent(result),
+            *result.details.get("totals", ()),
+            *(overall if self.overall and self.by else []),
+        ]
+
+    def _absent(self, result: Result) -> Iterator[Mapping[str, Any]]:
+        """With `across`, the combinations that leave a gap in a row."""
+        present = {tuple(zip(group["codes"], group["labels"], strict=False)) for group in result.groups}
+        lines, sides = (
+            dict.fromkeys(levels[part] for levels in sorted(present)) for part in (slice(-1), slice(-1, None))
+        )
+        counts = (
+            {"counts": dict.fromkeys(result.details["overall"]["counts"], 0)}
+            if "counts" in result.details["overall"]
+            else {}
+        )
+        for line, side in product(lines, sides) if self.across and not self.population else ():
+            if line + side not in present:
+                codes, labels = zip(*line, *side, strict=True)
+                yield {"codes": codes, "labels": labels, "n": 0, "missing": 0, **counts}
 
     def _levels(self, view: View, shown: Shown, group: Mapping[str, Any]) -> list[Level]:
         levels, counted = [], [name for name in self._factors if name in shown.result.details.get("counted_by", ())]

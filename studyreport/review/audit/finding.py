@@ -29,8 +29,8 @@ TOPICS = {
     "row_counts": Topic(
         "caution",
         "A description counts rows, not participants",
-        "A share of rows is no share of people, and those with more rows weigh more. For people, aggregate to one row "
-        "each and join that to the table of everyone.",
+        "A share of rows is no share of people, and those with more rows weigh more. For people, use the kind "
+        "'incidence', or aggregate to one row each and join that to the table of everyone.",
     ),
     "optimism": Topic("caution", "Performance is likely to be overstated"),
     "few_events": Topic(
