@@ -34,16 +34,16 @@ def some(items: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, items[:most])) + (f" and {more:,} more" if more > 0 else "")
 
 
-def suggest(value: str, choices: Iterable[str]) -> str:
+def suggest(value: str, choices: Iterable[str], most: int = MOST_CHOICES_LISTED) -> str:
     """A near miss if there is one, and what is allowed."""
     names = list(choices)
     if not names:
         return "There are none to choose from."
     by_case = {name.casefold(): name for name in names}
     close = difflib.get_close_matches(str(value).casefold(), by_case, n=1)
-    listed = ", ".join(names[:MOST_CHOICES_LISTED])
-    if len(names) > MOST_CHOICES_LISTED:
-        listed += f" and {len(names) - MOST_CHOICES_LISTED} more"
+    listed = ", ".join(names[:most])
+    if len(names) > most:
+        listed += f" and {len(names) - most} more"
     return (f"Did you mean '{by_case[close[0]]}'? " if close else "") + f"Allowed: {listed}."
 
 

@@ -100,28 +100,26 @@ def choose(sheet: Sheet, axis: Axis, names: Sequence[str], path: KeyPath, warn: 
     return sheet.holding(placed(root, axis))
 
 
-def with_measure(sheet: Sheet, names: Sequence[str], path: KeyPath) -> Sheet:
+def with_measure(sheet: Sheet, names: Sequence[str]) -> Sheet:
     """The first of these effect sizes that a result has takes the place of its estimate."""
     chosen: dict[tuple[object, ...], Entry] = {}
 
     def owner(entry: Entry) -> tuple[object, ...]:
         return entry.cell.result, entry.origin
 
-    for position, name in enumerate(names):
-        for entry in sheet.find(name, (*path, position), axis="across"):
-            if entry.cell.text and not ("estimate" in entry.cell.numbers and entry.level(STATISTIC)):
-                raise OptionError((*path, position), f"'{name}' is no estimate. Name one such as relative_risk.")
-            if entry.cell.text:
+    for name in names:
+        for entry in sheet.entries:
+            if "estimate" in entry.cell.numbers and (level := entry.level(STATISTIC)) and name in level.own_names:
                 chosen.setdefault(owner(entry), entry)
     entries = []
     for entry in sheet.entries:
         level, other = entry.level(STATISTIC), chosen.get(owner(entry))
         if level and other and level.code == ESTIMATE and (own := other.level(STATISTIC)):
-            estimate = replace(own, code=ESTIMATE, aliases=(own.code, *own.aliases), wanted="always")
+            estimate = replace(own, code=ESTIMATE, aliases=(own.code, *own.aliases), wanted=level.wanted)
             entries.append(replace(entry.swapped(level, estimate), cell=other.cell))
         elif entry is not other and not (level and level.wanted == "unless_mixed"):
             entries.append(entry)
-    return sheet.holding(entries) if names else sheet
+    return sheet.holding(entries) if chosen else sheet
 
 
 def merge(sheet: Sheet, label: str, pattern: str, path: KeyPath) -> Sheet:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from studyreport.errors import KeyPath, OptionError
+from studyreport.layout.choosing import with_measure
 from studyreport.layout.keyed import GROUPS, LEVEL, LINE, STATISTIC, Entry, Level
 from studyreport.layout.moving import moved
 from studyreport.layout.options import ANY_NUMBER, NUMBERS, Formats, Layout, Line
@@ -36,6 +37,7 @@ class Printer:
 
     def formatted(self, sheet: Sheet) -> Sheet:
         printer = replace(self, style=replace(self.style, halves=self.option("rounding") or "half_up"))
+        sheet = with_measure(sheet, self.option("measure") or ())
         entries = [line for entry in sheet.entries for line in printer._lines(printer._rebased(entry))]
         counted = {one.cell.result for one in entries if one.cell.type == "number" and "n" in one.cell.fields}
         repeats = [entry.cell.result in counted and not entry.cell.type and SIZE in entry.names for entry in entries]
@@ -167,6 +169,10 @@ def check_formats(formats: Formats, sheet: Sheet, path: KeyPath, *, strict: bool
             if number not in NUMBERS or name in NUMBERS:
                 fix = "Write {mean: 1}, or for one variable {age: {mean: 1}}."
                 raise OptionError((*path, "digits", name, number), f"'{name}' has no number '{number}'. {fix}")
+    for position, name in enumerate(formats.measure or ()):
+        found = sheet.find(name, (*path, "measure", position), axis="across")
+        if found and not any("estimate" in entry.cell.numbers for entry in found):
+            raise OptionError((*path, "measure", position), f"'{name}' is no estimate. Name one such as relative_risk.")
     counts = [entry.cell for entry in sheet.entries if entry.cell.type == "category"]
     if strict and formats.percent and sheet.entries:
         if not counts:

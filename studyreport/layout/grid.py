@@ -164,9 +164,11 @@ class _Grid:
             yield Row(label, cells if any(cell.text for cell in cells) else (), indent)
             indent += node.printed
         if own:
-            cells = [self._size_cell(own[at], bare=True) if at in own else Cell() for at in range(len(self.columns))]
+            # A bare number under one of a group's several columns would be taken for that column's.
+            bare = all(self.widths[node] == 1 for node in self.widths if any(_details(node)))
+            cells = [self._size_cell(own[at], bare=bare) if at in own else Cell() for at in range(len(self.columns))]
             size = next(level.size for entry in own.values() for level in entry.across if level.detail)
-            yield Row(size.name if size else "", cells, indent)
+            yield Row(size.name if size and bare else "Size of the group", cells, indent)
         for child in node.children:
             yield from self.rows_of(child, indent, sizes=sizes and found is None)
 

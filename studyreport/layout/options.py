@@ -114,6 +114,7 @@ class Formats(Schema):
     percent: (
         Annotated[Text, AfterValidator(_check_denominator), WithJsonSchema({"enum": list(DENOMINATORS)})] | None
     ) = None
+    measure: Names | None = None
     zero: Text | None = None
     bold_p: Threshold | None = None
     rounding: Halves | None = None
@@ -156,7 +157,6 @@ class Layout(Formats):
     columns: Names = Field(default_factory=list)
     show: Names = Field(default_factory=list)
     hide: Names = Field(default_factory=list)
-    measure: Names = Field(default_factory=list)
     labels: dict[str, Annotated[Text, BeforeValidator(lambda label: as_text(label) or "")]] = Field(
         default_factory=dict
     )

@@ -122,12 +122,11 @@ class Layouts:
     def _arranged(self, sheet: Sheet, layout: Layout, path: KeyPath) -> Sheet:
         if layout.down or layout.across:
             sheet = move(sheet, layout.down, layout.across, path)
-        sheet = choosing.with_measure(sheet, layout.measure, (*path, "measure"))
         sheet = choosing.rename(sheet, layout.labels, (*path, "labels"))
         for position, name in enumerate(layout.show):
             sheet.find(name, (*path, "show", position), self._warn)
         merged = [name for pattern in layout.merge.values() for name in PIECE.findall(pattern)]
-        sheet = choosing.reveal(sheet, [*layout.show, *layout.rows, *layout.columns, *merged])
+        sheet = choosing.reveal(sheet, [*layout.show, *layout.rows, *layout.columns, *merged, *(layout.measure or ())])
         for position, keep in enumerate(layout.keep):
             sheet = keep_rows(sheet, keep, (*path, "keep", position), self.style)
         for position, sort in reversed(list(enumerate(layout.sort))):

@@ -8,8 +8,10 @@ from studyreport.errors import KeyPath, OptionError, suggest
 from studyreport.layout.keyed import ESTIMATE, STATISTIC, Axis, Entry, Keyed, Level
 from studyreport.present.scope_phrases import scoped_title
 from studyreport.present.table import Page
+from studyreport.present.text import plain
 
 Warn = Callable[[KeyPath, str], None]
+MOST_NAMES_LISTED = 40
 AXES: dict[Axis, str] = {"down": "row", "across": "column"}
 
 
@@ -71,10 +73,13 @@ class Sheet:
         """Shallow levels first, since a long list is cut short."""
         paths = [entry.on(axis) if axis else entry.levels[::-1] for entry in self.entries]
         levels = sorted(((depth, level) for path in paths for depth, level in enumerate(path)), key=lambda one: one[0])
-        names = [name for _, level in levels if level.shown != "never" for name in (level.code, *level.aliases)]
+        names = [level.code for _, level in levels if level.shown != "never" or level.key == STATISTIC]
+        names += [alias for _, level in levels if level.key == STATISTIC for alias in level.aliases]
         names += [key for _, level in levels for key in sorted(level.keys)]
         names += [name for entry in self.entries for name in (entry.cell.type, *sorted(entry.source.names))]
-        return suggest(name, filter(None, dict.fromkeys([*names, *(level.label for _, level in levels)])))
+        spelt = {name.casefold() for name in names}
+        names += [label for _, level in levels if (label := plain(level.label)).casefold() not in spelt]
+        return suggest(name, filter(None, dict.fromkeys(names)), most=MOST_NAMES_LISTED)
 
 
 def parts_of(name: str, known: Collection[str]) -> list[str]:

@@ -64,7 +64,7 @@ class IncidenceReport:
     def _row(self, result: Result) -> list[Level]:
         path = zip(self.terms, result.details["terms"], result.details["labels"], strict=False)
         levels = [
-            Level(name, "uncoded", label, fixed=True) if code is None else level_of(self.view.data, name, code, label)
+            Level(name, "uncoded", label) if code is None else level_of(self.view.data, name, code, label)
             for name, code, label in path
         ]
         return levels or [Level(ANY, ANY, "Any event", fixed=True)]

@@ -1,0 +1,101 @@
+"""`incidence`, `shift`, `cmh` and populations, counted by hand. tests/review has them against R."""
+
+import pytest
+
+from twelve_people import ANALYSES, EVENTS, PEOPLE, headings, mistake, notes, rows, table, write
+
+HARMS = ANALYSES["harms"]
+
+
+def test_a_person_counts_once_in_a_row_out_of_everyone(study):
+    assert rows(table(study, "of: harms")) == [
+        "Any event | 1 (16.7) | 3 | 3 (50.0) | 5",
+        "Gut | 1 (16.7) | 3 | 1 (16.7) | 1",
+        ".Nausea | 1 (16.7) | 2 | 1 (16.7) | 1",
+        ".Pain/cramp | 1 (16.7) | 1 | 0 (0.0) | 0",
+        "Skin | 0 (0.0) | 0 | 3 (50.0) | 4",
+        ".Rash | 0 (0.0) | 0 | 3 (50.0) | 3",
+        ".Not coded | 0 (0.0) | 0 | 1 (16.7) | 1",
+    ]
+    assert study.report()["harms/Gut/Pain-cramp"]["details"]["overall"] == {
+        "n": 12,
+        "people": 1,
+        "risk": 1 / 12,
+        "events": 1,
+    }
+
+
+def test_each_is_counted_at_their_highest_severity(study):
+    made = table(
+        study,
+        "of: worst\nrows: [Gut, Skin]\nzero: 0",
+        worst=HARMS.replace("[system, term]", "system, severity: severity"),
+    )
+    assert rows(made)[1:3] + rows(made)[-3:] == [
+        ".mild | 0 | 1 (16.7)",
+        ".severe | 1 (16.7) | 0",
+        ".mild | 0 | 1 (16.7)",
+        ".severe | 0 | 1 (16.7)",
+        ".Not graded | 0 | 1 (16.7)",
+    ]
+
+
+def test_arms_are_compared_with_the_reference(study):
+    found = write(study, tested=HARMS + ", test: fisher, reference: 1").report()["tested/Skin/0_vs_1"]
+    # The tables at least as extreme have 3 of 3 events in one arm.
+    assert (found["estimate"], found["p"]) == pytest.approx((-0.5, 2 * 20 / 220))
+
+
+def test_a_stratum_of_people_splits_the_denominators_too(study):
+    joined = "derive: {e: {kind: join, data: events, with: people, on: id, columns: sex}}\n"
+    by_sex = HARMS.replace("events", "e") + ", for_each: {levels_of: sex}"
+    found = write(study, "", joined, by_sex=by_sex).report()["by_sex/sex=1/any"]
+    assert [(group["people"], group["n"]) for group in found["groups"]] == [(0, 3), (1, 4)]
+    assert "would still hold everyone" in mistake(
+        study, "of: x", joined, x=by_sex.partition(", for")[0] + ", where: sex == '1'"
+    )
+
+
+def test_events_of_those_outside_the_population_are_left_out_and_told(study):
+    young = "derive: {young: {kind: filter, data: people, where: age < 23, scope: the young}}\n"
+    made = table(study, "of: x\nrows: any", young, x=HARMS.replace("people", "young"))
+    assert headings(made)[::2] == ["Placebo (N=1) > n (%)", "Drug (N=2) > n (%)"]
+    assert made.caption.endswith("in the young") and "is not in these groups: 2." in notes(made)
+
+
+def test_no_events_at_all(study):
+    made = table(study, "of: x", x=HARMS + ", where: term == 'None', test: fisher")
+    assert rows(made) == ["Any event | 0 (0.0) | 0 | 0 (0.0) | 0 | — [a]"]
+
+
+@pytest.mark.parametrize(
+    ("data", "analysis", "words"),
+    [
+        ({"events.csv": EVENTS.replace("8,1,", "8,0,")}, HARMS, "'arm' is 0 for 8, but 1 in the population"),
+        ({"people.csv": PEOPLE.replace("\n", "\nP").removesuffix("P")}, HARMS, "no id of 'events' is in 'people'"),
+        ({}, HARMS.replace("population: people", "population: events"), "several rows for 1"),
+        ({}, "kind: crosstab, data: events, population: people, outcome: system, by: arm", "no share of people"),
+        ({}, HARMS + ", reference: 2", "'2' is no level of 'arm'"),
+        ({}, HARMS + ", compare: all", "needs a 'test'"),
+        ({}, "kind: cmh, data: people, outcome: grade, by: arm, test: mean_scores", "needs an order"),
+        (
+            {},
+            "kind: cmh, data: people, outcome: grade, by: arm, test: mean_scores, scores: {grade: [1, 2]}",
+            "for each",
+        ),
+    ],
+)
+def test_what_would_miscount_is_refused(study, data, analysis, words):
+    assert words in write(study, x=analysis).write(data=data).error()
+
+
+def test_a_shift_table_counts_within_each_baseline_level(study):
+    made = table(study, "of: x\ncolumns: Drug", x="kind: shift, data: people, outcome: cured, baseline: sex, by: arm")
+    assert headings(made) == ["Drug (N=6) > Sex > Female", "Drug (N=6) > Sex > Male"]
+    assert rows(made) == ["n | 2 | 4", "No | 0 (0.0) | 1 (25.0)", "Yes | 2 (100.0) | 3 (75.0)"]
+
+
+def test_the_common_odds_ratio_by_hand(study):
+    found = write(study, x="kind: cmh, data: people, outcome: cured, by: arm, strata: sex").report()["x"]
+    assert found["estimate"] == pytest.approx((2 * 3 / 5 + 3 * 2 / 7) / (0 + 1 * 1 / 7))
+    assert [flag["code"] for flag in found["flags"]] == ["few_expected"]
