@@ -168,8 +168,7 @@ tables:
     title: CIBIC+ by category
     of: cibic
     show: n
-    hide: overall
-    percent: known
+    hide: [overall, missing]
     labels: {AVISIT: ""}
   t14_4_01:
     title: Planned exposure to the study drug
@@ -201,8 +200,7 @@ tables:
     of: abnormal
     stub: Test
     across: [ARM, LBNRIND]
-    hide: [overall, Abnormal]
-    percent: known
+    hide: [overall, Abnormal, missing]
     digits: {p: 3}
     labels: {panel: "", PARAM: "", LBNRIND: ""}
   t14_6_05:

@@ -27,7 +27,8 @@ def result_id(*parts: str) -> str:
 class Context:
     """`seed` comes from the plan's seed and the analysis's id. `table` opens any table that the options name.
 
-    `strata` has the level of each column of `levels_of`. `drawings` takes the files of figures that `run` makes itself.
+    `strata` has the level of each column of `levels_of`, and `peers` the rows of all the strata that differ from
+    this one only in whom they are of. `drawings` takes the files of figures that `run` makes itself.
     """
 
     id: str
@@ -37,6 +38,7 @@ class Context:
     table: Callable[[str], Dataset]
     files: Mapping[str, bytes] = field(default_factory=dict)
     strata: Mapping[str, str] = field(default_factory=dict)
+    peers: Callable[[], Dataset] | None = None
     simulated: bool = False
     drawings: dict[str, dict[str, bytes]] = field(default_factory=dict)
 
@@ -138,6 +140,12 @@ class Analysis(Schema):
     def tables_in_scope(self) -> list[str]:
         """Tables beside `data` whose population and filters say whom the results describe."""
         return []
+
+    def stratified(
+        self, data: Dataset, columns: Sequence[str], tables: Mapping[str, Dataset]
+    ) -> tuple[Dataset, list[str]]:
+        """`data` ready to be split by `columns`, and those of them whose every level is a stratum, with rows or not."""
+        return data, []
 
     def tables(self, view: View) -> Mapping[str, Keyed | Table]:
         """The statistics to tabulate, with their keys. By default, a row for each result."""

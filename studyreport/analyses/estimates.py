@@ -1,6 +1,7 @@
 """The columns of a comparison's estimate, effect sizes and test."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from studyreport.analyses.wording import contrast_of
 from studyreport.layout.keyed import ESTIMATE, Keyed, Level, Note, Wanted, statistic
@@ -36,7 +37,7 @@ def add_estimates(
 
     same = [name for name, effect in result.effects.items() if effect.label == result.estimand]
     others = [name for name, effect in result.effects.items() if name not in same and name != "smd"]
-    if result.estimate is not None:
+    if result.estimate is not None or same:
         put(ESTIMATE, shown.effect_cell(), "always", direction(None), *same)
     elif sole := [name for name in others if printed is None or name in printed][:1]:
         put(ESTIMATE, shown.effect_cell(sole[0]), "always", "effect", *sole)
@@ -53,6 +54,8 @@ def add_estimates(
 
 
 def contrast_notes(result: Result) -> list[Note]:
-    contrast = contrast_of(result)
+    contrast = contrast_of(
+        result if result.estimate is not None or not result.estimand else replace(result, estimate=0.0)
+    )
     ratios = " over ".join(group["label"] for group in reversed(result.groups) if group["n"])
     return [Note(f"Differences are {contrast}.", "difference"), Note(f"Ratios are {ratios}.", "ratio")] * bool(contrast)

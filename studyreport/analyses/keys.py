@@ -8,7 +8,7 @@ from typing import Any
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
 from studyreport.layout.formats import SIZE
-from studyreport.layout.keyed import GROUPS, LEVEL, Level, Note, Wanted
+from studyreport.layout.keyed import GROUPS, LEVEL, LINE, Level, Note, Wanted
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator, Statistic
 
@@ -75,18 +75,28 @@ def denominators(group: Group, level: str, peers: Sequence[Group], over: str = "
 
 def _with_missing(group: Group) -> dict[str, Denominator]:
     note = "Percentages are of the whole group, with those whose value is missing."
-    found = {"column": Denominator(group["n"] + group.get("missing", 0), note)}
+    found = {"column": Denominator(group["n"] + without_value(group), note)}
     return found | ({"population": Denominator(group["population"], OF_POPULATION)} if "population" in group else {})
+
+
+def without_value(group: Group) -> int:
+    """With those of its population who have no row."""
+    return group.get("missing", 0) + group.get("unrecorded", 0)
+
+
+def aside(row: Level, data: Dataset, name: str, *, wanted: object) -> Level:
+    """A row of counts below a variable. Below a number, it goes wherever the lines of its pattern go."""
+    return replace(row, wanted=if_wanted(wanted), key_aliases=() if data.is_categorical(name) else (LINE,))
 
 
 def missing_cell(shown: Shown, group: Group) -> Statistic:
     """Of a category, it takes a percentage where the denominator holds the missing values."""
-    cell = shown.count_cell(group["missing"])
+    cell = shown.count_cell(without_value(group))
     return replace(cell, denominators=_with_missing(group)) if "counts" in group else cell
 
 
 def missing_notes(any_missing: bool) -> list[Note]:
     with_missing = ("percent=column", "percent=population")
     notes = [Note("Summaries and percentages leave out missing values.", unless=with_missing)]
-    notes += [Note("Summaries of numbers leave out missing values.", about=name) for name in with_missing]
+    notes += [Note("Summaries of numbers and tests leave out missing values.", about=name) for name in with_missing]
     return notes if any_missing else []

@@ -5,13 +5,17 @@ import math
 import re
 import statistics
 import sys
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from studyreport.analyses.analysis import Context
+from studyreport.analyses.keys import level_of
+from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 from studyreport.layout.keyed import STATISTIC, Keyed, Level
 from studyreport.present.figure import PAGE_WIDTH, Figure
@@ -19,6 +23,7 @@ from studyreport.present.shown import Shown
 from studyreport.present.statistic import NO_VALUE
 from studyreport.present.styles import places_for
 from studyreport.present.table import Cell
+from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.stats.result import Result
 
 if TYPE_CHECKING:
@@ -89,16 +94,21 @@ def _value(value: Any) -> str | float | None:
     return None if pd.api.types.is_scalar(value) and pd.isna(value) else str(value).removesuffix(" 00:00:00")
 
 
-def own_table(shown: Shown, caption: str) -> Keyed:
+def _level(data: Dataset, key: str | None, code: str, otherwise: str) -> Level:
+    """With the dictionary's labels, if the key is one of its categories."""
+    if key in data.columns and code in data.levels(key):
+        return replace(level_of(data, key, code), rank=None)
+    return Level(key or otherwise, code, code or " ", (data.label(key) if key in data.columns else key) or "")
+
+
+def own_table(shown: Shown, data: Dataset, caption: str) -> Keyed:
     details, rows = shown.result.details, shown.result.groups
-    keyed = Keyed(caption, ", ".join(filter(None, details["row_keys"])))
-    paths, seen = [], list[str]()
+    titles = [data.label(key) if key in data.columns else key for key in details["row_keys"] if key]
+    keyed, seen, paths = Keyed(caption, upper_first(listing([*map(in_sentence, titles)]))), Counter[str](), []
     for row in rows:
-        *above, own = (
-            Level(key or "row", label, label) for key, label in zip(details["row_keys"], row["labels"], strict=True)
-        )
-        paths.append([*above, Level(own.key, own.code, own.label or " ", twin=seen.count(row["level"]))])
-        seen.append(row["level"])
+        *above, own = (_level(data, *pair, "row") for pair in zip(details["row_keys"], row["labels"], strict=True))
+        paths.append([*above, replace(own, twin=seen[row["level"]])])
+        seen[row["level"]] += 1
     for labels in details["columns"]:
         values = [row["cells"][" / ".join(labels)] for row in rows]
         numbers = [abs(value) for value in values if isinstance(value, int | float)]
@@ -108,12 +118,10 @@ def own_table(shown: Shown, caption: str) -> Keyed:
         is_p = P_VALUE.fullmatch(labels[-1]) and all(
             0 <= value <= 1 for value in values if isinstance(value, int | float)
         )
-        keys = [key or "column" for key in details["column_keys"]]
-        *above, own = [Level(key, label, label) for key, label in zip(keys, labels, strict=True) if label] or [
-            Level("column", "", " ")
-        ]
+        named = [(key, label) for key, label in zip(details["column_keys"], labels, strict=True) if label]
+        *above, own = (_level(data, key, label, "column") for key, label in named or [(None, "")])
         numeric = bool(numbers) or all(re.match(r"[-−<>(]*[.\d]", value) for value in values if value)
-        column = [*above, Level(own.key, own.code, own.label, key_aliases=(STATISTIC,), numeric=numeric)]
+        column = [*above, replace(own, key_aliases=(STATISTIC,), numeric=numeric)]
         for path, value in zip(paths, values, strict=True):
             keyed.put(path, column, _cell(shown, value, None if is_p else places))
     return keyed

@@ -119,7 +119,9 @@ class PythonAnalysis(Analysis):
         return [part for part, result in view.results.items() if result.options.get(RETURNED) == returned]
 
     def tables(self, view: View) -> Mapping[str, Keyed]:
-        tables = {part: own_table(view.shown(part), self._label(view, part)) for part in self._parts(view, "table")}
+        tables = {
+            part: own_table(view.shown(part), view.data, self._label(view, part)) for part in self._parts(view, "table")
+        }
         if results := self._parts(view):
             tables = {"results" if "" in tables else "": self.results_table(view, results, self.function), **tables}
         return tables

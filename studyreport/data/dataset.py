@@ -28,6 +28,14 @@ class Exclusion:
 
 
 @dataclass(frozen=True)
+class Condition:
+    """One that a filter applied. If it evidently picks people and not rows, `left_out` has the others' ids."""
+
+    text: str
+    left_out: frozenset[object]
+
+
+@dataclass(frozen=True)
 class Tally:
     """What an analysis starts with: `start` rows or, if it names a `subject`, values of that column.
 
@@ -50,6 +58,7 @@ class Dataset:
     participant: str | None = None
     exclusions: tuple[Exclusion, ...] = ()
     tally: Tally | None = None
+    conditions: tuple[Condition, ...] = ()
 
     def __len__(self) -> int:
         return len(self.frame)

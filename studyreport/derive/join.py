@@ -49,6 +49,7 @@ class Join(Step):
         )
         if self.how == "inner":
             wider = wider.keep(matched, f"No matching row in {self.other}")
+            wider = replace(wider, conditions=(*left.conditions, *right.conditions))
         return Output({"": wider}, {"unmatched": int((~matched).sum())})
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from studyreport.data.dataset import Dataset, categorical
 from studyreport.data.dictionary import Column
+from studyreport.derive.conditions import conditions_of
 from studyreport.derive.expression_words import where_phrases
 from studyreport.derive.expressions import keep_where
 from studyreport.derive.origin import Origin
@@ -34,7 +35,7 @@ class Filter(Step):
         kept = keep_where(self.where, data)
         undecided = [loss for loss in kept.exclusions[len(data.exclusions) :] if not loss.by_design]
         facts = {"rows": len(data), "undecided": sum(loss.n for loss in undecided)}
-        return Output({"": kept}, facts)
+        return Output({"": replace(kept, conditions=(*data.conditions, *conditions_of(self.where, data)))}, facts)
 
     def missing_rows(self, facts: Mapping[str, Any]) -> tuple[int, int]:
         return facts.get("undecided", 0), facts.get("rows", 0)
@@ -79,7 +80,12 @@ class Stack(Step):
             for position, part in enumerate(parts)
         ]
         same_key = labelled[0].key and all(part.key == first.key for part in labelled)
-        return replace(stack(labelled), key=(*first.key, self.into) if same_key else ())
+        conditions = [
+            one
+            for one in first.conditions
+            if all(one.text in [other.text for other in part.conditions] for part in parts)
+        ]
+        return replace(stack(labelled), key=(*first.key, self.into) if same_key else (), conditions=tuple(conditions))
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:
         """What all the tables share, and then what sets each apart."""

@@ -11,6 +11,9 @@ from studyreport.layout.tree import Node, placed, tree
 from studyreport.present.statistic import NO_VALUE, Statistic
 from studyreport.present.text import traced
 
+# The name of the groups' sizes, in headings or in rows of their own.
+SIZES = "sizes"
+
 
 def _last_part(name: str, entry: Entry) -> str:
     return parts_of(name, entry.names)[-1]
@@ -70,10 +73,16 @@ def reveal(sheet: Sheet, names: Iterable[str]) -> Sheet:
     return sheet.holding(map(revealed, sheet.entries)) if names else sheet
 
 
+def _unsized(path: Sequence[Level]) -> tuple[Level, ...]:
+    return tuple(replace(level, size=None, detail="") if level.size else level for level in path)
+
+
 def hide(sheet: Sheet, names: Sequence[str], path: KeyPath) -> Sheet:
     hidden = set()
+    if SIZES in names:
+        sheet = sheet.holding(entry.placed_at(_unsized(entry.down), _unsized(entry.across)) for entry in sheet.entries)
     for position, name in enumerate(names):
-        found = sheet.find(name, (*path, position))
+        found = [] if name == SIZES else sheet.find(name, (*path, position))
         _refuse_ambiguous_code(name, found, (*path, position))
         hidden |= {id(entry) for entry in found}
     return sheet.holding(entry for entry in sheet.entries if id(entry) not in hidden)
@@ -176,16 +185,16 @@ def span(sheet: Sheet, label: str, names: Sequence[str], path: KeyPath) -> Sheet
     )
 
 
-def annotate(sheet: Sheet, note: TableNote, path: KeyPath, warn: Warn) -> Sheet:
+def annotate(sheet: Sheet, note: TableNote, path: KeyPath) -> Sheet:
     wanted: dict[Axis, str] = {}
     wanted |= {} if note.row is None else {"down": note.row}
     wanted |= {} if note.column is None else {"across": note.column}
     if not wanted:
-        return replace(sheet, notes=(*sheet.notes, note.text))
+        return replace(sheet, notes=(*sheet.notes, ((), note.text)))
     found = list(sheet.entries)
     for axis, name in wanted.items():
         place = (*path, "row" if axis == "down" else "column")
-        own = sheet.find(name, place, warn, axis)
+        own = sheet.find(name, place, axis=axis)
         _refuse_ambiguous_code(name, own, place, axis)
         ids = set(map(id, own))
         found = [entry for entry in found if id(entry) in ids]
@@ -202,8 +211,6 @@ def annotate(sheet: Sheet, note: TableNote, path: KeyPath, warn: Warn) -> Sheet:
         # The row's own cell, if it has one, and not those of the rows below it.
         own = [one for one in found if _heading(one, "down", wanted["down"]) is _heading(one, "down", None)]
         made = {id(entry): replace(entry, cell=entry.cell.noted(note.text)) for entry in own or found}
-        if not made:
-            warn(path, f"there is no cell for '{note.row}' and '{note.column}', so the note is left out.")
     return sheet.holding(made.get(id(entry), entry) for entry in sheet.entries)
 
 

@@ -13,7 +13,7 @@ from studyreport.layout.options import ANY_NUMBER, NUMBERS, Formats, Layout, Lin
 from studyreport.layout.sheet import Sheet, parts_of, picks
 from studyreport.present.statistic import Number, Statistic, fields_of, share_pattern, shares
 from studyreport.present.styles import Style
-from studyreport.present.text import bold, upper_first
+from studyreport.present.text import bold, in_sentence, upper_first
 
 TYPES = ("number", "category")
 # The name of the rows that count the values behind a summary.
@@ -39,9 +39,16 @@ class Printer:
         printer = replace(self, style=replace(self.style, halves=self.option("rounding") or "half_up"))
         sheet = with_measure(sheet, self.option("measure") or ())
         entries = [line for entry in sheet.entries for line in printer._lines(printer._rebased(entry))]
-        counted = {one.cell.result for one in entries if one.cell.type == "number" and "n" in one.cell.fields}
-        repeats = [entry.cell.result in counted and not entry.cell.type and SIZE in entry.names for entry in entries]
-        return sheet.holding(printer._printed(entry) for entry, idle in zip(entries, repeats, strict=True) if not idle)
+        given = {(one.cell.result, name) for one in entries if one.cell.type == "number" for name in one.cell.fields}
+
+        def repeats(entry: Entry) -> bool:
+            """A row of counts that a pattern has already."""
+            rows = ((SIZE, "n"), ("missing", "missing"))
+            return not entry.cell.type and any(
+                (entry.cell.result, name) in given and row in entry.names for row, name in rows
+            )
+
+        return sheet.holding(printer._printed(entry) for entry in entries if not repeats(entry))
 
     def _rebased(self, entry: Entry) -> Entry:
         cell, wanted = entry.cell, self.option("percent")
@@ -84,6 +91,8 @@ class Printer:
             own = entry.with_cell(replace(entry.cell, pattern=line.pattern))
             if lines[1:] or line.label is not None:
                 own = _with_line(own, line, [other.label or other.pattern for other in lines[:position]])
+            elif (heading := own.level(STATISTIC)) and not own.cell.type:
+                own = _named_by_pattern(own, heading)
             yield own
 
     def _places(self, entry: Entry, name: str, number: Number) -> int | None:
@@ -137,6 +146,19 @@ def takes(entry: Entry, name: str, lines: Sequence[Line]) -> bool:
     own = entry.level(STATISTIC) or (entry.down[-1] if entry.down and entry.down[-1].fixed else None)
     named = own and not own.names.isdisjoint(parts_of(name, entry.names))
     return bool(cell.type in TYPES or named or (fields - {"n"}) & set(cell.fields[:1]))
+
+
+def _named_by_pattern(entry: Entry, level: Level) -> Entry:
+    """A heading must not name a number that the pattern leaves out, nor a hidden one leave it unnamed."""
+    cell = entry.cell
+    if level.shown == "never":
+        named = {key: replace(one, name=in_sentence(cell.name)) for key, one in cell.numbers.items() if not one.name}
+        return entry.with_cell(replace(cell, numbers={**cell.numbers, **named}))
+    if not cell.fields or any(not cell.numbers[name].name or name.startswith("ci") for name in cell.fields):
+        return entry
+    label = upper_first(cell.legend)
+    own = replace(level, label=label, aliases=(*level.aliases, level.label), verbatim=True)
+    return entry.swapped(level, own).with_cell(cell.named(label))
 
 
 def _with_line(entry: Entry, line: Line, earlier: list[str]) -> Entry:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Level
+from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Level, statistic
 from studyreport.layout.legends import Legends, find_legends, joined, with_measures
 from studyreport.layout.moving import SECTION
 from studyreport.layout.notes import abbreviations, sort_out_notes
@@ -22,8 +22,8 @@ class SharedCell(Exception):
 def to_table(sheet: Sheet) -> Table:
     wanted = [entry for entry in sheet.entries if all(level.wanted != "on_request" for level in entry.levels)]
     entries = _with_needed_labels(with_measures(wanted))
-    general, entries = sort_out_notes(sheet, entries)
-    entries = list(map(_at_printed_labels, entries))
+    general, planned, entries = sort_out_notes(sheet, entries)
+    entries = _with_size_columns(_on_first_row(list(map(_at_printed_labels, entries))))
     rows, columns = tree(entries, "down"), tree(entries, "across")
     for root in (rows, columns):
         for node in root.walk():
@@ -36,7 +36,7 @@ def to_table(sheet: Sheet) -> Table:
     remarks = (piece.cell.remark for entry in shown for piece in (entry, *entry.pieces) if piece.cell.remark)
     running = [*grid.legends.notes, *(note.text for note in general if not note.apart), *dict.fromkeys(remarks)]
     running += abbreviations(sheet.sources, [*texts, *(entry.cell.text for entry in shown if not entry.cell.values)])
-    notes = [*(note.text for note in general if note.apart), " ".join(running), *corrections, *sheet.notes]
+    notes = [*(note.text for note in general if note.apart), " ".join(running), *corrections, *planned]
     notes = [*filter(None, notes), *grid.footnotes.notes] or ["There are no rows."] * (not body)
     # It would only repeat the label below it.
     stub = "" if [top.level.text for top in rows.tops()] == [sheet.stub] else sheet.stub
@@ -45,20 +45,25 @@ def to_table(sheet: Sheet) -> Table:
 
 def _holds_a_place(entry: Entry) -> bool:
     """An entry without a column or a result stands for a row that is printed even if it is empty."""
+    if entry.cell.fills_gap:
+        return False
     return bool(entry.cell.text) or not (entry.across or entry.cell.result or entry.cell.name)
 
 
 def _with_needed_labels(entries: list[Entry]) -> list[Entry]:
     """A label is needed if there is another like it, or if a cell would have no row without it."""
     labels: dict[str, set[str]] = {}
-    needed = set()
+    needed, inner = set(), set()
     for entry in entries:
         optional = [level for level in entry.levels if level.shown == "if_needed"]
         for level in optional:
             labels.setdefault(level.key, set()).add(level.label)
         if entry.cell.text and all(level.shown != "always" for level in entry.down):
             needed |= {level.key for level in optional}
-    needed |= {key for key, own in labels.items() if len(own) > 1}
+        inner |= {
+            level.key for level in entry.down[1:] if level.shown == "if_needed" and entry.down[0].shown == "always"
+        }
+    needed = (needed - inner) | {key for key, own in labels.items() if len(own) > 1}
 
     def settled(entry: Entry) -> Entry:
         for level in [level for level in entry.levels if level.shown == "if_needed"]:
@@ -78,8 +83,36 @@ def _at_printed_labels(entry: Entry) -> Entry:
     return entry if down is entry.down and across is entry.across else entry.placed_at(down, across)
 
 
+def _on_first_row(entries: list[Entry]) -> list[Entry]:
+    """Where a test of the whole table has no heading to stand by."""
+    first = next((entry.down for entry in entries if entry.down), ())
+    taken = {
+        tuple(level.identity("across") for level in entry.across) for entry in entries if entry.down and entry.cell.text
+    }
+    return [
+        entry
+        if entry.down or tuple(level.identity("across") for level in entry.across) in taken
+        else entry.with_levels("down", first)
+        for entry in entries
+    ]
+
+
+def _with_size_columns(entries: list[Entry]) -> list[Entry]:
+    """A row's label cannot give a size that differs between the strata across the top, so each gets a column."""
+    sizes: dict[tuple[object, ...], Entry] = {}
+    for node in tree(entries, "down").walk():
+        if len(_details(node)) > 1:
+            for entry, level in zip(node.below, node.levels, strict=True):
+                strata = tuple(one for one in entry.across if one.heads_part)
+                if level.size and strata and not level.size_in_cells:
+                    column = (*strata, statistic("sizes", level.size.name))
+                    own = entry.placed_at(entry.down[: node.depth], column, level.size)
+                    sizes.setdefault((node, *(one.identity("across") for one in strata)), own)
+    return [*sizes.values(), *entries]
+
+
 def _details(node: Node) -> set[str]:
-    return {level.detail for level in node.levels}
+    return {level.detail for level, entry in zip(node.levels, node.below, strict=False) if not entry.cell.fills_gap}
 
 
 @dataclass
@@ -90,7 +123,9 @@ class _Grid:
     footnotes: Footnotes = field(default_factory=Footnotes)
 
     def __post_init__(self) -> None:
-        self.columns = [node for node in self.tops.walk() if any(entry.cell.text for entry in node.own)]
+        self.columns = [
+            node for node in self.tops.walk() if any(one.cell.text and not one.cell.fills_gap for one in node.own)
+        ]
         self.position = {id(entry): at for at, node in enumerate(self.columns) for entry in node.own}
         self.paths = [[node for node in column.path if node.printed] for column in self.columns]
         self.widths = Counter(node for path in self.paths for node in path)
@@ -112,7 +147,7 @@ class _Grid:
 
     def _size(self, node: Node) -> str:
         given = all(level.size_in_cells for level in node.levels)
-        return "" if given or len(_details(node)) > 1 else node.level.detail
+        return "" if given or len(details := _details(node)) != 1 else details.pop()
 
     def headings(self) -> list[Heading]:
         chosen = [dict.fromkeys(text for entry in column.own for text in entry.spanners) for column in self.columns]
@@ -154,15 +189,17 @@ class _Grid:
         """`sizes` says that the sizes of the groups are still to be given."""
         found = self._sizes(node.below) if sizes and (node.printed or len(node.tops()) > 1) else None
         own = found if found is not None else self._sizes(node.own) if sizes else None
-        if node.printed or any(entry.cell.text for entry in node.own):
-            label = " ".join(filter(None, [self._label(node), self._size(node)])) if node.printed else ""
+        # A part with sizes of its own needs its heading, to say where they begin and end.
+        headed = node.printed or bool(found and node.parent)
+        if headed or any(entry.cell.text for entry in node.own):
+            label = " ".join(filter(None, [self._label(node), self._size(node)])) if headed else ""
             cells = self._cells(node.own)
             if own and not any(cells[at].text for at in own):
                 cells = [self._size_cell(own[at], bare=False) if at in own else cell for at, cell in enumerate(cells)]
                 own = None
             label = bold(label) if node.printed and node.level.key == SECTION else label
             yield Row(label, cells if any(cell.text for cell in cells) else (), indent)
-            indent += node.printed
+            indent += headed
         if own:
             # A bare number under one of a group's several columns would be taken for that column's.
             bare = all(self.widths[node] == 1 for node in self.widths if any(_details(node)))
@@ -176,13 +213,14 @@ class _Grid:
         """By the first column of each group, an entry that has its size; None unless each group has only one."""
         found: dict[Node, dict[str, Entry]] = {}
         for entry in entries:
-            if (at := self.position.get(id(entry))) is not None:
+            if (at := self.position.get(id(entry))) is not None and not entry.cell.fills_gap:
                 for node, level in zip(self.columns[at].path, entry.across, strict=True):
                     if node in self.widths and any(_details(node)):
                         found.setdefault(node, {}).setdefault("" if level.size_in_cells else level.detail, entry)
         if any(len(details) > 1 for details in found.values()):
             return None
-        firsts = {node: next(at for at, path in enumerate(self.paths) if node in path) for node in found}
+        used = sorted({self.position[id(entry)] for entry in entries if id(entry) in self.position})
+        firsts = {node: next(at for at in used if node in self.paths[at]) for node in found}
         return {firsts[node]: entry for node, details in found.items() for text, entry in details.items() if text}
 
     def _size_cell(self, entry: Entry, *, bare: bool) -> Cell:
@@ -193,6 +231,8 @@ class _Grid:
     def _cells(self, entries: Sequence[Entry]) -> list[Cell]:
         filled: dict[int, Entry] = {}
         for entry in entries:
+            if id(entry) not in self.position:
+                continue
             if entry.cell.text and (other := filled.setdefault(self.position[id(entry)], entry)) is not entry:
                 first, second = ("/".join(level.code for level in one.levels) for one in (other, entry))
                 raise SharedCell(f"'{plain(first)}' and '{plain(second)}'")

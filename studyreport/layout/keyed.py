@@ -1,5 +1,6 @@
 """Statistics with keys: what an analysis gives in place of a finished table."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -11,6 +12,7 @@ from studyreport.present.text import plain, upper_first
 
 VARIABLE, QUESTION, LEVEL, STATISTIC, LINE, GROUPS = "variable", "question", "level", "statistic", "line", "groups"
 ESTIMATE = "estimate"
+UNIT = re.compile(r"(?<=\S) \(.*\)$")
 Axis = Literal["down", "across"]
 Wanted = Literal["always", "on_request", "unless_mixed"]
 
@@ -89,7 +91,8 @@ def _names(
 
 
 def variable(code: str, label: str) -> Level:
-    return Level(VARIABLE, code, label)
+    """It also goes by its label without the unit."""
+    return Level(VARIABLE, code, label, aliases=(UNIT.sub("", label),) if UNIT.search(label) else ())
 
 
 class Note(NamedTuple):

@@ -1,5 +1,6 @@
 """Says what the cells hold, such as "mean (SD)", once and as near to them as it is true."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -57,6 +58,20 @@ class Legends:
     notes: list[str] = field(default_factory=list)
 
 
+def _for_a_note(entries: Sequence[Entry], place: str | None) -> set[str]:
+    """One legend for each type of cell at most, since a reader could not tell two apart."""
+    if place == "note":
+        each = (
+            Counter(entry.cell.legend for entry in entries if entry.cell.type == type_)
+            for type_ in ("number", "category")
+        )
+        return {legend for counts in each for legend, _ in counts.most_common(1)}
+    legends = _distinct(entries)
+    return (
+        {*legends} if not (place or legends[1:]) and all(entry.source.legend == "note" for entry in entries) else set()
+    )
+
+
 def find_legends(rows: Node, columns: Node, unheaded: Sequence[Node], place: str | None) -> Legends:
     """`unheaded` are the columns without a label of their own. `place` is the plan's wish."""
     found, done = Legends(), set[int]()
@@ -81,17 +96,19 @@ def find_legends(rows: Node, columns: Node, unheaded: Sequence[Node], place: str
     for node in unheaded:
         attach(node, node.own, found.of_column)
     left = [entry for entry in rows.below if id(entry) not in done and entry.cell.text and entry.cell.legend]
-    alike = len(_distinct(left)) == 1
-    if not (place == "note" or (place is None and alike and all(entry.source.legend == "note" for entry in left))):
-        for node in nodes:
-            if node.level.key in (QUESTION, VARIABLE):
-                attach(node, [entry for entry in node.below if not entry.level(STATISTIC)], found.of_node)
-        left = [entry for entry in left if id(entry) not in done]
+    noted = _for_a_note(left, place)
+    for node in nodes:
+        if node.level.key in (QUESTION, VARIABLE):
+            own = [entry for entry in node.below if not entry.level(STATISTIC)]
+            attach(node, own if not set(_distinct(own)) <= noted else [], found.of_node)
+    left = [entry for entry in left if id(entry) not in done]
     legends = _distinct(left)
     others = {legend for node, legend in found.of_node.items() if node.level.key != STATISTIC} - {*legends}
-    if place == "note" or (len(legends) == 1 and not any(entry.level(STATISTIC) for entry in left)):
+    if (noted and set(legends) <= noted) or (len(legends) == 1 and not any(entry.level(STATISTIC) for entry in left)):
         legends = [legend + "s" * (legend in ("mean", "median")) for legend in legends]
-        found.notes += [f"{'Other values' if others else 'Values'} are {listing(legends, 'or')}."] * bool(legends)
+        found.notes += [f"{'Unless stated, values' if others else 'Values'} are {listing(legends, 'or')}."] * bool(
+            legends
+        )
     else:
         found.of_entry = {id(entry): f"{joined(entry.cell.name, entry.cell.legend)}." for entry in left}
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from studyreport.errors import KeyPath, OptionError, suggest
-from studyreport.layout.keyed import LINE, Axis, Entry, Level
+from studyreport.layout.keyed import GROUPS, LINE, Axis, Entry, Level
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import tree
 from studyreport.present.text import in_sentence, listing, plain, upper_first
@@ -18,16 +18,38 @@ def moved(entry: Entry, down: Sequence[str], across: Sequence[str]) -> Entry:
     if not (down or across):
         return entry
 
+    def goes(level: Level) -> Axis | None:
+        """A row of counts follows the lines of its variable, if the plan moves those."""
+        return "across" if not level.keys.isdisjoint(across) else "down" if not level.keys.isdisjoint(down) else None
+
     def path(axis: Axis, keys: Sequence[str]) -> tuple[Level, ...]:
-        named = {id(level): level for key in keys for level in entry.levels if key in level.keys}
-        left = [level for level in entry.on(axis) if level.keys.isdisjoint((*down, *across))]
+        named = {
+            id(level): level for key in keys for level in entry.levels if key in level.keys and goes(level) == axis
+        }
+        left = [level for level in entry.on(axis) if not goes(level)]
         stayed = {id(level) for level in entry.on(axis)}
         # A label that went without saying in its old place is needed in the new.
         arrived = [level if at in stayed else replace(level, shown="always") for at, level in named.items()]
         outer = [level for level in left if level.key in (SECTION, SIDE, PART)]
-        return (*outer, *arrived, *(level for level in left if level.key not in (SECTION, SIDE, PART)))
+        return _settled([*outer, *arrived, *(level for level in left if level.key not in (SECTION, SIDE, PART))])
 
     return entry.placed_at(path("down", down), path("across", across))
+
+
+def _settled(path: list[Level]) -> tuple[Level, ...]:
+    """A group's size is that within its stratum, so it goes with the inner of the two. A total says so once."""
+    for at, level in enumerate(path):
+        inner = [
+            later for later in range(at + 1, len(path)) if path[later].heads_part and path[later].shown == "always"
+        ]
+        if level.size and inner:
+            path[inner[-1]] = replace(
+                path[inner[-1]], size=level.size, detail=level.detail, size_in_cells=level.size_in_cells
+            )
+            path[at] = replace(level, size=None, detail="")
+        if level.shown == "never" and level.fixed and GROUPS in level.keys and not (at and path[at - 1].fixed):
+            path[at] = replace(path[at], shown="always")
+    return tuple(path)
 
 
 def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath) -> Sheet:
@@ -40,7 +62,7 @@ def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath
                     (*path, option, position), f"this table has no key '{name}'.{lines} {suggest(name, keys)}"
                 )
     for level in sheet.levels():
-        if (going := level.keys.intersection(down)) and (coming := level.keys.intersection(across)):
+        if (going := level.keys.intersection(down)) and (coming := level.keys.intersection(across) - {LINE}):
             message = f"'{min(coming)}' is the same key as '{min(going)}' in 'down'. Keep it in one."
             raise OptionError((*path, "across"), message)
     made = sheet.holding(moved(entry, down, across) for entry in sheet.entries)
@@ -48,13 +70,21 @@ def move(sheet: Sheet, down: Sequence[str], across: Sequence[str], path: KeyPath
     if before.keys() == after.keys():
         return made
     titles = {level.key: level.title for entry in made.entries for level in entry.down if level.title}
-    named = (titles.get(key) or sheet.stub * (key in before) for key, level in after.items() if not level.titled)
-    return replace(made, stub=upper_first(listing([*map(in_sentence, filter(None, dict.fromkeys(named)))])))
+    # The stub may be made of the titles already.
+    own = "" if any(key in titles and not level.titled for key, level in before.items()) else sheet.stub
+    named = [
+        titles.get(key) or own * (key in before)
+        for key, level in after.items()
+        if not level.titled and level.shown == "always"
+    ]
+    named = list(filter(None, named)) or [titles[key] for key, level in after.items() if level.titled and key in titles]
+    return replace(made, stub=upper_first(listing([*map(in_sentence, dict.fromkeys(named))])))
 
 
 def within(sheet: Sheet, axis: Axis, levels: Sequence[Level], *origin: str) -> Sheet:
     """`origin` is what a note calls this part of the table."""
     levels = [replace(level, heads_part=True) for level in levels]
+    sheet = replace(sheet, notes=tuple((origin + within, note) for within, note in sheet.notes))
     return sheet.holding(
         replace(entry.with_levels(axis, (*levels, *entry.on(axis))), origin=(*origin, *entry.origin))
         for entry in sheet.entries
@@ -75,30 +105,59 @@ def together(sheets: Sequence[Sheet], caption: str) -> Sheet:
 
 
 def side_by_side(sides: Sequence[tuple[str, Sheet]], caption: str) -> Sheet:
-    return together(
-        [within(sheet.with_repeat_noted(), "across", [Level(SIDE, label, label)], label) for label, sheet in sides],
-        caption,
-    )
+    sheets = [
+        within(_by_labels(sheet.with_repeat_noted()), "across", [Level(SIDE, label, label)], label)
+        for label, sheet in sides
+    ]
+    return together(sheets, caption)
+
+
+def _by_labels(sheet: Sheet) -> Sheet:
+    """Rows line up by what they print, whichever part they come from, if that tells them apart."""
+
+    def printed(path: Sequence[Level]) -> tuple[Level, ...]:
+        return tuple(level for level in path if not (level.heads_part and level.shown == "never"))
+
+    rows = {tuple(level.identity("down") for level in entry.down): printed(entry.down) for entry in sheet.entries}
+    if len({tuple(level.identity("down") for level in path) for path in rows.values()}) < len(rows):
+        return sheet
+    return sheet.holding(entry.with_levels("down", printed(entry.down)) for entry in sheet.entries)
 
 
 def stacked(parts: Sequence[tuple[str | None, Sheet]], caption: str) -> Sheet:
-    """A part without a label gets its caption for one, if its rows could be taken for another part's."""
+    """A part without a label says whom it is of, and gets a heading if its rows could be taken for another's."""
     shared = together([sheet for _, sheet in parts], caption).scope
+    scopes = [[phrase for phrase in sheet.scope if phrase not in shared] for _, sheet in parts]
+    parts = [
+        (label, sheet if label else _in_its_row(sheet, scope))
+        for (label, sheet), scope in zip(parts, scopes, strict=True)
+    ]
     tops = [[plain(top.level.text) for top in tree(sheet.entries, "down").tops()] for _, sheet in parts]
     uses = Counter(top for (label, _), own in zip(parts, tops, strict=True) if not label for top in set(own))
     sheets = []
-    for position, ((label, sheet), own) in enumerate(zip(parts, tops, strict=True)):
-        scoped = sheet.title([phrase for phrase in sheet.scope if phrase not in shared])
-        alone = Level(PART, f"{PART} {position + 1}", scoped, shown="never")
+    for position, ((label, sheet), own, scope) in enumerate(zip(parts, tops, scopes, strict=True)):
+        title = sheet.title(scope)
+        alone = Level(PART, f"{PART} {position + 1}", title, shown="never")
         if label:
-            sheet = sheet.with_repeat_noted()
-            levels, origin = (
-                [Level(SECTION, label, label, twin=[one for one, _ in parts[:position]].count(label))],
-                label,
-            )
-        elif not own or (sheet.repeat and sheet.repeat not in own[0]) or any(uses[top] > 1 for top in own):
-            levels, origin = [alone, Level(PART, scoped, scoped)], scoped
+            twin = [other for other, _ in parts[:position]].count(label)
+            sheets.append(within(sheet.with_repeat_noted(), "down", [Level(SECTION, label, label, twin=twin)], label))
+        elif not own or (own[1:] and (scope or sheet.repeat)) or any(uses[top] > 1 for top in own):
+            sheets.append(within(sheet, "down", [alone, Level(PART, title, title)], title))
         else:
-            levels, origin = [alone], own[0] if len(own) == 1 else sheet.caption
-        sheets.append(within(sheet, "down", levels, origin))
+            sheets.append(within(sheet, "down", [alone], sheet.caption if own[1:] else own[0]))
     return together(sheets, caption)
+
+
+def _in_its_row(sheet: Sheet, scope: Sequence[str]) -> Sheet:
+    """With its scope and its repeat in the label of its one top row, if it has just one."""
+    tops = tree(sheet.entries, "down").tops()
+    if len(tops) != 1 or not (scope or sheet.repeat):
+        return sheet
+    top = tops[0]
+    repeat = "" if sheet.repeat.casefold() in top.level.label.casefold() else sheet.repeat
+    label = replace(sheet, caption=top.level.label, repeat=repeat).title(scope)
+    made = {
+        id(entry): entry.swapped(level, replace(level, label=label, aliases=(*level.aliases, level.label)))
+        for entry, level in zip(top.below, top.levels, strict=True)
+    }
+    return sheet.holding(made.get(id(entry), entry) for entry in sheet.entries)

@@ -4,25 +4,28 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from studyreport.layout.keyed import Entry, Keyed, Level, Note
+from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Keyed, Level, Note
 from studyreport.layout.sheet import Sheet, picks
-from studyreport.present.text import plain, upper_first
+from studyreport.present.text import plain, some_of, upper_first
 
 MOST_NAMED, MOST_PARTS = 3, 8
 Origin = tuple[str, ...]
 
 
-def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], list[Entry]]:
-    """The analyses' notes; and `entries`, whose headings have letters for those that would name too many parts."""
+def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], list[str], list[Entry]]:
+    """The analyses' notes, the plan's, and `entries` with letters for the notes that would name too many parts."""
     parts: dict[tuple[Origin, Keyed], list[Entry]] = {}
     for entry in (entry for entry in entries if entry.cell.text):
         for piece in entry.pieces or (entry,):
             parts.setdefault((piece.origin, piece.source), []).append(piece)
+    shown: dict[Keyed, list[Entry]] = {}
+    for (_, source), own in parts.items():
+        shown.setdefault(source, []).extend(own)
     parts = parts or {((), source): [] for source in sheet.sources}
     names = {part: frozenset().union(*(entry.names for entry in own)) for part, own in parts.items()}
     given: dict[Note, list[Origin]] = {}
     for (origin, source), own in parts.items():
-        for note in _notes_of(source, own, names[origin, source]):
+        for note in (*_notes_of(source, own, names[origin, source]), *_of_hidden_groups(source, shown.get(source, []))):
             given.setdefault(note, []).append(origin)
     notes, lettered = [], dict[Origin, list[str]]()
     for note, origins in given.items():
@@ -40,12 +43,39 @@ def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], 
             scope = f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
             notes.append(Note(f"{upper_first(scope).removesuffix('.')}. {note.text}", apart=True))
 
+    every, planned = {origin for origin, _ in parts}, []
+    for text in dict.fromkeys(text for _, text in sheet.notes):
+        places = [place for place, own in sheet.notes if own == text]
+        whole = all(any(origin[: len(place)] == place for place in places) for origin in every)
+        scope = "; ".join(", ".join(filter(None, place)) for place in places)
+        planned.append(text if whole else f"{upper_first(scope).removesuffix('.')}. {text}")
+
     def marked(entry: Entry) -> Entry:
         if entry.origin in lettered and (heading := _heading(entry)):
             return entry.swapped(heading, replace(heading, notes=(*heading.notes, *lettered[entry.origin])))
         return entry
 
-    return list(dict.fromkeys(notes)), list(map(marked, entries))
+    return list(dict.fromkeys(notes)), planned, list(map(marked, entries))
+
+
+def _of_hidden_groups(source: Keyed, shown: Sequence[Entry]) -> list[Note]:
+    """A test or a total beside fewer groups than it is of would be taken for theirs."""
+
+    def groups(entry: Entry) -> list[Level]:
+        return [level for level in entry.levels if GROUPS in level.keys]
+
+    def pools(entry: Entry) -> bool:
+        own = groups(entry)
+        if entry.cell.percent_of in ("row", "whole") or any(level.fixed for level in own):
+            return True
+        return not own and bool(entry.level(STATISTIC)) and not entry.level("comparison")
+
+    kept = {(level.key, level.code) for entry in shown for level in groups(entry) if not level.fixed}
+    if not kept or not any(map(pools, shown)):
+        return []
+    every = (level for entry in source.entries if entry.cell.text for level in groups(entry) if not level.fixed)
+    hidden = list(dict.fromkeys(level.label for level in every if (level.key, level.code) not in kept))
+    return [Note(f"Not shown, but part of any total, test or estimate: {some_of(hidden, 'groups')}.")] * bool(hidden)
 
 
 def _heading(entry: Entry) -> Level | None:

@@ -29,7 +29,9 @@ NUMBERS = (
     *("estimate", "ci", "ci_low", "ci_high", "p", "p_adjusted", "statistic", "df"),
     *(f"percent_{name}" for name in DENOMINATORS),
 )
-CONDITION = re.compile(r"\s*(?P<number>\w+)\s*(?P<relation>[<>]=?|[=!]=)\s*(?P<limit>-?(?:\d+\.?\d*|\.\d+))\s*%?\s*")
+CONDITION = re.compile(
+    r"\s*(?P<number>\w+|abs\(\w+\))\s*(?P<relation>[<>]=?|[=!]=)\s*(?P<limit>-?(?:\d+\.?\d*|\.\d+))\s*%?\s*"
+)
 PIECE = re.compile(r"\{([^{}]+)\}")
 ANY_NUMBER = "*"
 QUOTES = "Put quotes around a pattern, or YAML takes its braces for its own."
@@ -49,6 +51,10 @@ def _or_just(key: str) -> _Short:
 def _check_pattern(pattern: str) -> str:
     if stray := re.search(r"\{[^{}]*\}?|\}", FIELD.sub("", pattern)):
         raise ValueError(f"'{stray[0]}' is no number. Write {{mean}}, or {{mean:.1f}} for 0 to 6 decimal places.")
+    if not fields_of(pattern) and (named := [word for word in re.findall(r"\w+", pattern) if word.lower() in NUMBERS]):
+        raise ValueError(
+            f"'{pattern}' would print as it stands. Put a number's name in braces: {{{named[0].lower()}}}."
+        )
     for name in fields_of(pattern):
         if name not in NUMBERS:
             raise ValueError(f"there is no number '{name}'. {suggest(name, NUMBERS)}")

@@ -30,6 +30,8 @@ class Layouts:
     warnings: list[tuple[KeyPath, str]] = field(default_factory=list)
     # The ids of the sheets whose summaries the plan has given a pattern.
     patterned: set[str] = field(default_factory=set)
+    # Those of the table in hand.
+    tied_notes: dict[str, KeyPath] = field(default_factory=dict)
 
     def check_defaults(self) -> None:
         if self.sheets and self.defaults.model_fields_set:
@@ -37,6 +39,7 @@ class Layouts:
 
     def table(self, name: str) -> Table:
         layout, path = self.planned.get(name, Layout()), ("tables", name)
+        self.tied_notes.clear()
         sheet = self._made(layout, path, [(name, path)], Printer([self.defaults], self.style), (name,))
         if name in self.planned and not any(entry.cell.text for entry in sheet.entries):
             self._warn(path, "the table has no cells.")
@@ -44,10 +47,14 @@ class Layouts:
         page, legend = whole.option("page") or sheet.page, whole.option("legend")
         sheet = replace(sheet, caption=sheet.title(sheet.scope), page=page, legend=legend)
         try:
-            return to_table(sheet)
+            table = to_table(sheet)
         except SharedCell as error:
             fix = "Give them different labels, or to add up levels, use a 'recode' step."
             raise OptionError(path, f"{error} would share a cell. {fix}") from None
+        for text, place in self.tied_notes.items():
+            if not any(note.endswith(text) for note in table.notes):
+                self._warn(place, "what this note is on is not in the table, so the note is left out.")
+        return table
 
     def drawn_on(self, name: str) -> list[str]:
         """The ids of the analyses' tables that a table of the plan shows."""
@@ -136,7 +143,8 @@ class Layouts:
         for label, names in layout.spanning.items():
             sheet = choosing.span(sheet, label, names, (*path, "spanning", label))
         for position, note in enumerate(layout.notes):
-            sheet = choosing.annotate(sheet, note, (*path, "notes", position), self._warn)
+            sheet = choosing.annotate(sheet, note, (*path, "notes", position))
+            self.tied_notes[note.text] = (*path, "notes", position)
         sheet = choosing.choose(sheet, "down", layout.rows, (*path, "rows"), self._warn)
         sheet = choosing.choose(sheet, "across", layout.columns, (*path, "columns"), self._warn)
         sheet = choosing.hide(sheet, layout.hide, (*path, "hide"))

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from studyreport.errors import KeyPath, OptionError, suggest
 from studyreport.layout.keyed import GROUPS, LINE, STATISTIC, Entry
+from studyreport.layout.moving import SECTION
 from studyreport.layout.options import CONDITION, Keep, Sort
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import Node, placed, tree
@@ -22,6 +23,7 @@ RELATIONS = {
     "==": (operator.eq, ""),
     "!=": (operator.ne, "not "),
 }
+ABSOLUTE = re.compile(r"abs\((\w+)\)")
 SMALLEST_FIRST = ("label", "p", "p_adjusted")
 IN_WORDS = {"percent": "the percentage", "n": "the count", "events": "the number of events"}
 Values = dict[int, float | None]
@@ -33,6 +35,8 @@ def _is_total(entry: Entry) -> bool:
 
 def _values(sheet: Sheet, number: str, columns: Sequence[str], path: KeyPath) -> Values:
     """By entry. A column of that name comes first, then the groups' summaries, then any cell that prints it."""
+    if absolute := ABSOLUTE.fullmatch(number):
+        return {key: size and abs(size) for key, size in _values(sheet, absolute[1], columns, path).items()}
     entries = [entry for entry in sheet.entries if entry.cell.numbers]
     if columns:
         found = (sheet.find(name, (*path, "columns", at), axis="across") for at, name in enumerate(columns))
@@ -63,7 +67,8 @@ def _printed(entry: Entry) -> list[Number]:
 def _held(node: Node) -> list[Entry]:
     """The entries of one row, with its lines."""
     inner = [child for child in node.children if not child.printed or child.level.key == LINE]
-    if not node.printed and len(tops := node.tops()) == 1:
+    heads_one_row = node.level.heads_part and node.level.key != SECTION and not node.own
+    if (heads_one_row or not node.printed) and len(tops := node.tops()) == 1:
         return _held(tops[0])
     return [*node.own, *(entry for child in inner if not child.tops() for entry in child.below)]
 
@@ -116,6 +121,11 @@ def keep_rows(sheet: Sheet, keep: Keep, path: KeyPath, style: Style) -> Sheet:
     root, values = tree(sheet.entries, "down"), _values(sheet, found["number"], keep.columns, path)
     judged = _judged(sheet, root, values, keep.rows, path)
 
+    deciding = [entry for entry in sheet.entries if id(entry) in values]
+    columns = {
+        id(one): tuple(level.identity("across") for level in one.across if level.key != LINE) for one in deciding
+    }
+
     def verdict(node: Node) -> bool | None:
         below = {child: verdict(child) for child in node.children}
         node.children = [child for child, kept in below.items() if kept is not False]
@@ -124,18 +134,22 @@ def keep_rows(sheet: Sheet, keep: Keep, path: KeyPath, style: Style) -> Sheet:
         if node not in judged:
             return False if False in below.values() else None
         passed = [(value := values[id(entry)]) is not None and holds(value, limit) for entry in judged[node]]
-        return bool(passed) and (any(passed) if keep.quantifier == "any" else all(passed))
+        if keep.quantifier == "any":
+            return any(passed)
+        # A column in which the row has no cell does not meet the condition.
+        return all(passed) and {columns[id(entry)] for entry in judged[node]} == {*columns.values()}
 
     verdict(root)
-    deciding = [entry for entry in sheet.entries if id(entry) in values]
     note = (
         f"Rows are shown where {_number_in_words(found['number'], deciding, style)} is {relation}{style.exact(limit)}"
     )
     note += "%" * found["number"].startswith("percent") + _columns_in_words(deciding, keep) + "."
-    return replace(sheet.holding(placed(root, "down")), notes=(*sheet.notes, note))
+    return replace(sheet.holding(placed(root, "down")), notes=(*sheet.notes, ((), note)))
 
 
 def _number_in_words(number: str, deciding: Sequence[Entry], style: Style) -> str:
+    if absolute := ABSOLUTE.fullmatch(number):
+        return f"{_number_in_words(absolute[1], deciding, style)}, whatever its sign,"
     if number in IN_WORDS or not deciding:
         return IN_WORDS.get(number, number)
     names = {(own.name if (own := entry.cell.numbers.get(number)) else "") or entry.cell.name for entry in deciding}

@@ -8,7 +8,7 @@ from studyreport.errors import KeyPath, OptionError, suggest
 from studyreport.layout.keyed import ESTIMATE, STATISTIC, Axis, Entry, Keyed, Level
 from studyreport.present.scope_phrases import scoped_title
 from studyreport.present.table import Page
-from studyreport.present.text import plain
+from studyreport.present.text import listing, plain
 
 Warn = Callable[[KeyPath, str], None]
 MOST_NAMES_LISTED = 40
@@ -17,13 +17,16 @@ AXES: dict[Axis, str] = {"down": "row", "across": "column"}
 
 @dataclass(frozen=True)
 class Sheet:
-    """`notes` are the plan's. The analyses' are with their `sources`. `repeat` is the label of a single repeat."""
+    """`notes` are the plan's, each with the labels of the part that it is on.
+
+    The analyses' are with their `sources`. `repeat` is the label of a single repeat.
+    """
 
     caption: str
     stub: str
     entries: tuple[Entry, ...]
     sources: tuple[Keyed, ...]
-    notes: tuple[str, ...] = ()
+    notes: tuple[tuple[tuple[str, ...], str], ...] = ()
     page: Page = "auto"
     legend: Literal["labels", "note"] | None = None
     repeat: str = ""
@@ -95,8 +98,12 @@ def refuse_ambiguous(name: str, levels: Iterable[Level], path: KeyPath) -> None:
     """A code such as 1 may stand for an arm and for a sex."""
     meanings = {level.label: level for level in levels if (level.key, level.code) != (STATISTIC, ESTIMATE)}
     if len(meanings) > 1:
-        first, second, *_ = meanings
-        raise OptionError(path, f"'{name}' could be “{first}” or “{second}”. Write the label, or column=code.")
+        choices = [f"'{_in_full(level)}' for “{label}”" for label, level in list(meanings.items())[:3]]
+        raise OptionError(path, f"'{name}' could be several things. Write {listing(choices, 'or')}.")
+
+
+def _in_full(level: Level) -> str:
+    return next((alias for alias in level.aliases if "=" in alias), f"{level.key}={level.code}")
 
 
 def sheet_of(keyed: Keyed) -> Sheet:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
 from studyreport.analyses.keys import level_of
@@ -89,10 +90,11 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
     inputs = tables.in_memory(section)
     data = inputs[options.data].tallied(options.counted_by(inputs[options.data]))
     data = keep_where(options.where, data) if options.where else data
+    data, of_people = options.stratified(data, planned.strata, inputs) if planned.strata else (data, [])
     for column in planned.strata:
         if fault := column_fault(column, data.columns, (*CATEGORICAL, "text", "integer"), f"'{options.data}'"):
             raise OptionError(("for_each", STRATA), fault)
-    for levels, rows in _strata(data, planned.strata, every_level=len(planned.strata) == 1):
+    for levels, rows in _strata(data, planned.strata, planned.strata if len(planned.strata) == 1 else of_people):
         id_ = result_id(name, *section.repeat, *(f"{level.key}={level.code}" for level in levels))
         context = Context(
             id_,
@@ -102,6 +104,7 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
             inputs.__getitem__,
             tables.files_of(section),
             {level.key: level.code for level in levels},
+            partial(_peers, data, [level for level in levels if level.key not in of_people]) if of_people else None,
             tables.snapshot.simulated,
         )
         phrases = [f"where {in_sentence(level.title)} is {level.label}" for level in levels]
@@ -109,21 +112,30 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
         yield Run(name, label, section, rows, context, {}, Scope(stratum=joined(phrases) or None), levels=levels)
 
 
-def _strata(data: Dataset, columns: Sequence[str], *, every_level: bool) -> Iterator[tuple[tuple[Level, ...], Dataset]]:
-    """With `every_level`, also the declared levels that have no rows."""
+def _peers(data: Dataset, levels: Sequence[Level]) -> Dataset:
+    for level in levels:
+        factor = factor_of(data, level.key)
+        data = data.keep(factor.codes == list(factor.levels).index(level.code))
+    return data
+
+
+def _strata(
+    data: Dataset, columns: Sequence[str], complete: Sequence[str]
+) -> Iterator[tuple[tuple[Level, ...], Dataset]]:
+    """The `complete` columns also give their declared levels that have no rows."""
     if not columns:
         yield (), data
         return
     column, title = columns[0], data.label(columns[0])
     data = data.keep(data.frame[column].notna().to_numpy(), f"{title} is missing")
-    declared = every_level and data.is_categorical(column)
+    declared = column in complete and data.is_categorical(column)
     factor = Factor(data.levels(column), data.codes(column)) if declared else factor_of(data, column)
     if len(factor.levels) > MOST_STRATA:
         message = f"'{column}' has {len(factor.levels):,} values, and a repeat takes {MOST_STRATA:,}. Recode it."
         raise OptionError(("for_each", STRATA), message)
     for at, (code, label) in enumerate(factor.levels.items()):
         rows = data.keep(factor.codes == at, f"{title} is not {label}", by_design=True)
-        for inner, own in _strata(rows, columns[1:], every_level=False):
+        for inner, own in _strata(rows, columns[1:], complete):
             yield (replace(level_of(data, column, code), titled=True), *inner), own
 
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from studyreport.analyses.provenance import counts_rows
+from studyreport.layout.keyed import Note
 from studyreport.pipeline.run import Run
 from studyreport.present.scope_phrases import joined, scope_note
 from studyreport.present.styles import Style
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.stats.result import Result
 
+MOST_STRATA_NAMED = 6
 OF_ROWS = "Counts and percentages are of rows, not of participants"
 
 
@@ -19,13 +21,16 @@ def scope_methods(title: str, runs: Sequence[Run]) -> list[str]:
     own = dict.fromkeys(joined(run.own) or "overall" for run in runs)
     strata = dict.fromkeys(run.scope.stratum for run in runs if run.scope.stratum)
     for phrases in (own, strata):
-        if len(phrases) > 1:
+        if phrases is strata and len(phrases) > MOST_STRATA_NAMED:
+            titles = [in_sentence(level.title) for level in runs[0].levels if level.titled]
+            parts.append(f"separately for each {listing(titles)}")
+        elif len(phrases) > 1:
             *first, last = phrases
             parts.append(f"separately {'; '.join(first)}{';' if first[1:] else ''} and {last}")
     return [f"The analysis “{title.removesuffix('.')}” was made {listing(parts, 'and then')}."] if parts else []
 
 
-def scope_notes(run: Run, results: Sequence[Result], style: Style) -> list[str]:
+def scope_notes(run: Run, results: Sequence[Result], style: Style) -> list[Note]:
     """`results` are those in the table. The notes stay when a template gives the table another caption."""
     if run.section.options.traces_losses:
         return []
@@ -35,7 +40,7 @@ def scope_notes(run: Run, results: Sequence[Result], style: Style) -> list[str]:
         phrases.insert(0, run.scope.population)
     notes = [scope_note(phrases)] if phrases else []
     notes += [_loss_note("rows", loss.reason, loss.n, style) for loss in run.origin.undecided]
-    return [*notes, *row_notes(results, style), *_loss_notes(results, style)]
+    return [*(Note(text, apart=True) for text in (*notes, *row_notes(results, style))), *_loss_notes(results, style)]
 
 
 def row_notes(results: Sequence[Result], style: Style) -> list[str]:
@@ -50,12 +55,20 @@ def row_notes(results: Sequence[Result], style: Style) -> list[str]:
     return [f"{OF_ROWS}: {detail}."]
 
 
-def _loss_notes(results: Sequence[Result], style: Style) -> list[str]:
+def _loss_notes(results: Sequence[Result], style: Style) -> list[Note]:
     """The losses that they share before their rows part. Others show in each result's own n."""
     accounts = [result.account for result in results if result.account]
     steps = zip(*(account.left_out for account in accounts), strict=False)
     shared = [losses[0] for losses in takewhile(lambda losses: len(set(losses)) == 1, steps)]
-    return [_loss_note(accounts[0].unit, loss.reason, loss.n, style) for loss in shared if not loss.by_design]
+    # Those who lack the value itself are not left out of percentages that take them in.
+    own, counted = {f"{result.label} is missing" for result in results}, ("percent=column", "percent=population")
+    return [
+        Note(
+            _loss_note(accounts[0].unit, loss.reason, loss.n, style), unless=counted * (loss.reason in own), apart=True
+        )
+        for loss in shared
+        if not loss.by_design
+    ]
 
 
 def _loss_note(unit: str, reason: str, n: int, style: Style) -> str:

@@ -92,4 +92,7 @@ def _repeat_levels(run: Run, names: dict[str, str]) -> list[Level]:
     worded = [*varied[-1:], *(key for key in varied if key in ROW_KEYS)][-1:]
     labels = (", ".join(filter(None, [names.get(key), joined(run.own) * (key in worded)])) for key in varied)
     repeats = zip(varied, run.section.repeat, labels, strict=True)
-    return [Level(key, name, upper_first(label or name)) for key, name, label in repeats]
+    return [
+        Level(key, name, upper_first(label.replace("_", " ") if label == name else label or name))
+        for key, name, label in repeats
+    ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from studyreport.analyses.analysis import View, result_id
 from studyreport.errors import InputError, OptionError
 from studyreport.layout.finished import keyed_by_labels
-from studyreport.layout.keyed import ESTIMATE, VARIABLE, Keyed, Note
+from studyreport.layout.keyed import ESTIMATE, VARIABLE, Keyed
 from studyreport.layout.moving import together, within
 from studyreport.layout.planned import Layouts
 from studyreport.layout.sheet import Sheet, sheet_of
@@ -93,7 +93,7 @@ def _add_sheets(made: Tabulated, name: str, views: Sequence[tuple[Run, View]]) -
 def _give_scope(keyed: Keyed, run: Run, part: str, style: Style) -> None:
     by_id = {result_id(run.context.id, own): result for own, result in run.results.items()}
     shown = [by_id[id_] for id_ in dict.fromkeys(entry.cell.result for entry in keyed.entries) if id_ in by_id]
-    keyed.notes = [*(Note(text, apart=True) for text in scope_notes(run, shown, style)), *keyed.notes]
+    keyed.notes = [*scope_notes(run, shown, style), *keyed.notes]
     keyed.names, keyed.scope = frozenset({run.name, run.context.id, result_id(run.name, part)}), run.shared
     keys = {level.key for entry in keyed.entries for level in entry.levels} | run.context.strata.keys()
     levels = (

@@ -217,7 +217,15 @@ class Shown:
             correction=self._correction,
         )
         note = self._estimate_note() if name is None else self._zeros_note() if name == RANK_EFFECT else ""
-        return cell.noted(note if interval and not absent else None)
+        return cell.noted((note or self._limits_note(shown)) if interval and not absent else None)
+
+    def _limits_note(self, shown: ShownEffect) -> str:
+        effect = shown.effect
+        if effect.scale == "ratio" and not effect.estimate and self.result.effects and not effect.ci:
+            return "A count of 0 leaves this ratio without a finite estimate or interval."
+        if effect.scale == "bounded" and effect.estimate and shown.limits and effect.estimate > shown.limits[-1] >= 0:
+            return "This measure is biased upwards, so a small value can lie above its own interval."
+        return ""
 
     def estimate_cell(self, name: str | None = None) -> Statistic:
         return self.effect_cell(name, interval=False)
@@ -348,6 +356,7 @@ class Shown:
             numbers["iqr"] = statistic.span("IQR", numbers["q1"], numbers["q3"], "q1", "median")
             numbers["range"] = statistic.span("range", numbers["min"], numbers["max"], "min")
         sizes = {**group, "rows": group["n"] + group.get("missing", 0)}
+        sizes |= {"missing": group["missing"] + group["unrecorded"]} if "unrecorded" in group else {}
         numbers |= {key: statistic.count(name, sizes[key]) for key, name in SIZES.items() if key in sizes}
         if summary == "value":
             numbers["value"] = replace(numbers["mean"], name="")

@@ -61,6 +61,8 @@ class Statistic(Cell):
     percent_of: str = ""
     # A note for the whole table.
     remark: str = ""
+    # True for a cell that is printed only if others give it a row and a column.
+    fills_gap: bool = False
 
     @property
     def fields(self) -> tuple[str, ...]:

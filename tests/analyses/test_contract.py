@@ -71,7 +71,9 @@ KINDS = {
     "table_one": ("people", "variables: [x, sick], by: arm", True),
     "timeline": ("visits", "event: visit, start: time", True),
 }
-EVERYONE = "derive: {everyone: {kind: aggregate, data: people, by: id, columns: {arm: {of: arm, stat: first}}}}\n"
+EVERYONE = """derive:
+  everyone: {kind: aggregate, data: people, by: id, columns: {arm: {of: arm, stat: first}, age: {of: age, stat: min}}}
+"""
 OWN = "from studyreport.stats.result import Result\ndef mean(data): return Result(estimate=data.x.mean())"
 
 

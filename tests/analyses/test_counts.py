@@ -2,7 +2,7 @@
 
 import pytest
 
-from twelve_people import ANALYSES, EVENTS, PEOPLE, headings, mistake, notes, rows, table, write
+from twelve_people import ANALYSES, EVENTS, PEOPLE, headings, notes, rows, table, write
 
 HARMS = ANALYSES["harms"]
 
@@ -46,21 +46,75 @@ def test_arms_are_compared_with_the_reference(study):
     assert (found["estimate"], found["p"]) == pytest.approx((-0.5, 2 * 20 / 220))
 
 
-def test_a_stratum_of_people_splits_the_denominators_too(study):
-    joined = "derive: {e: {kind: join, data: events, with: people, on: id, columns: sex}}\n"
-    by_sex = HARMS.replace("events", "e") + ", for_each: {levels_of: sex}"
-    found = write(study, "", joined, by_sex=by_sex).report()["by_sex/sex=1/any"]
-    assert [(group["people"], group["n"]) for group in found["groups"]] == [(0, 3), (1, 4)]
-    assert "would still hold everyone" in mistake(
-        study, "of: x", joined, x=by_sex.partition(", for")[0] + ", where: sex == '1'"
+def groups_of(result):
+    return [(group["people"], group["n"]) for group in result["groups"]]
+
+
+def test_a_subgroup_of_people_is_one_of_the_denominators_too(study):
+    steps = """derive:
+      e: {kind: join, data: events, with: people, on: id, columns: sex}
+      of_men: {kind: filter, data: e, where: sex == '1' and system == 'Skin'}
+    """.replace("\n    ", "\n")
+    found = write(
+        study,
+        more=steps,
+        by_sex=HARMS + ", for_each: {levels_of: sex}",
+        picked=HARMS.replace("events", "e") + ", where: sex == '1'",
+        filtered=HARMS.replace("events", "of_men"),
+    ).report()
+    assert [groups_of(found[f"{name}/any"]) for name in ("by_sex/sex=1", "picked", "filtered")] == [
+        [(0, 3), (1, 4)]
+    ] * 3
+    assert groups_of(found["by_sex/sex=1/Gut/Nausea"]) == [(0, 3), (0, 4)]
+
+
+def test_a_subgroup_without_events_keeps_its_place_and_one_without_a_value_is_told(study):
+    made = table(
+        study, "of: x\nacross: [arm, grade]\nrows: any\nhide: events", x=HARMS + ", for_each: {levels_of: grade}"
     )
+    assert dict(zip(headings(made), rows(made)[0].split(" | ")[1:], strict=True)) == {
+        "Placebo > Grade: Low > (N=3)": "1 (33.3)",
+        "Placebo > Grade: Mid > (N=1)": "0 (0.0)",
+        "Drug > Grade: Low > (N=1)": "1 (100.0)",
+        "Drug > Grade: Mid > (N=2)": "2 (100.0)",
+        "Drug > Grade: High > (N=3)": "0 (0.0)",
+    }
+    assert "Participants left out because grade is missing: 2." in notes(made)
+
+
+def test_a_subgroup_that_the_population_cannot_follow_is_refused(study):
+    events = EVENTS + "".join(f"{who},0,Gut,Nausea,mild\n" for who in (2, 2, 3, 3))
+    steps = "derive: {e: {kind: compute, data: events, columns: {treated: arm == '1'}}}\n"
+    for option, words in (
+        ("where: treated", "would stay in the denominators"),
+        ("for_each: {levels_of: treated}", "must split"),
+    ):
+        write(study, more=steps, x=HARMS.replace("events", "e") + f", {option}").write(data={"events.csv": events})
+        assert words in study.error("--draft")
+
+
+def test_a_table_of_people_may_pick_those_to_count(study):
+    found = write(study, x="kind: incidence, data: people, where: not cured, population: people, by: arm").report()
+    assert groups_of(found["x/any"]) == [(5, 6), (1, 6)]
+
+
+def test_levels_do_not_change_the_scores_of_an_ordinal(study):
+    steps = "derive: {g: {kind: recode, data: people, column: age, into: band, breaks: [23, 26, 45], ordered: true}}\n"
+    trend = "kind: cmh, data: g, outcome: cured, by: band, test: correlation"
+    write(study, more=steps, all_=trend).report()
+    first, _, third, fourth = (group["level"] for group in study.ledger["results"]["all_"]["groups"])
+    kept = f"{[fourth, first, third]}"
+    found = write(
+        study, more=steps, picked=f"{trend}, levels: {kept}", filtered=f'{trend}, where: "band in {kept}"'
+    ).report()
+    assert found["picked"]["statistic"] == pytest.approx(found["filtered"]["statistic"])
 
 
 def test_events_of_those_outside_the_population_are_left_out_and_told(study):
     young = "derive: {young: {kind: filter, data: people, where: age < 23, scope: the young}}\n"
     made = table(study, "of: x\nrows: any", young, x=HARMS.replace("people", "young"))
     assert headings(made)[::2] == ["Placebo (N=1) > n (%)", "Drug (N=2) > n (%)"]
-    assert made.caption.endswith("in the young") and "is not in these groups: 2." in notes(made)
+    assert made.caption.endswith("in the young") and "is in none of these groups: 2." in notes(made)
 
 
 def test_no_events_at_all(study):

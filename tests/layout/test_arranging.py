@@ -56,8 +56,10 @@ def test_another_measure_takes_the_estimates_place(study):
 def test_parts_of_different_people_say_whose_they_are(study):
     men = ANALYSES["cure"] + ", where: sex == '1', scope: men"
     made = table(study, "of: [cure, men]\ncolumns: groups", men=men)
-    assert [row for row in rows(made) if "|" not in row] == ["Cured by arm", "Cured by arm, in men"]
-    assert rows(made)[3] == ".Cured, n/N (%) | 1/3 (33.3) | 3/4 (75.0)"
+    assert rows(made) == [
+        "Cured, n/N (%) | 1/6 (16.7) | 5/6 (83.3)",
+        "Cured, in men, n/N (%) | 1/3 (33.3) | 3/4 (75.0)",
+    ]
     assert "men" not in made.caption
     labelled = table(study, "sections: [{label: A, of: cure}, {label: B, of: men}]", men=men)
     assert "B. Results are those in men." in notes(labelled)
@@ -104,7 +106,8 @@ def test_notes_are_lettered_in_reading_order(study):
         of: base
         rows: [age, grade]
         columns: groups
-        notes: [{text: Cell., row: grade/Mid, column: Drug}, {text: Row., row: age}, {text: Column., column: Drug}, All.]
+        notes: [{text: Cell., row: grade/Mid, column: Drug},
+                {text: Row., row: age}, {text: Column., column: Drug}, All.]
     """
     made = table(study, layout)
     assert headings(made)[1] == "Arm > Drug [a] > (N=6)"
@@ -166,7 +169,7 @@ def test_no_arrangement_moves_a_number_from_its_labels(study):
             for heading, cell in zip(headings(made), row.cells, strict=False):
                 words = " ".join([*path, heading]).replace(",", "").split()
                 order = ["Placebo", "Drug", "Female", "Male", "Low", "Mid", "High"]
-                if cell.values and cell.values[0] and "N=" not in cell.text:
+                if cell.values and cell.values[0] and "N=" not in cell.text and "N" not in words:
                     found[" ".join(word for word in order if word in words)] = cell.values[0]
         assert found == counts, layout
 
@@ -179,8 +182,9 @@ def test_no_arrangement_moves_a_number_from_its_labels(study):
         ("of: base\ncolumns: age", 7, "Name it as a row"),
         ("of: base\ncolums: p", 7, "Did you mean 'columns'?"),
         ("of: base\nacross: amr", 7, "Did you mean 'arm'?"),
-        ("of: base\nlabels: {1: Active}", 7, "could be"),
+        ("of: base\nlabels: {1: Active}", 7, "Write 'arm=1' for “Drug” or 'sex=1' for “Male”"),
         ("of: base\nhide: 0", 7, "could be"),
+        ("of: base\ncells: {number: mean (sd)}", 7, "in braces"),
         ("of: base\nlabels: {Placebo: Drug}", 5, "would share a cell"),
         ("of: base\ncells: {number: {mean}}", 7, "Put quotes"),
         ("of: base\ncells: {number: '{maen}'}", 7, "Did you mean 'mean'?"),
@@ -208,4 +212,56 @@ def test_a_declared_level_without_rows_is_a_warning(study):
     assert headings(exhibits.tables["t"]) == ["Grade > Low"]
     assert exhibits.warnings == [
         "reports/demo/plan.yml, line 7 (tables.t.columns): 'High' has nothing to show with these data."
+    ]
+
+
+def test_a_note_or_a_filter_of_one_section_names_it(study):
+    made = table(
+        study, "of: base\nsections: [{label: A, rows: grade, keep: percent > 60, notes: Mine.}, {label: B, rows: sex}]"
+    )
+    assert "A. Rows are shown where the percentage is above 60% in any group. A. Mine." in notes(made)
+
+
+def test_a_test_beside_fewer_groups_than_it_compares_says_so(study):
+    three = "kind: table_one, data: people, by: grade, variables: [age]"
+    said = [notes(table(study, f"of: x\ncolumns: {columns}", x=three)) for columns in ("[Low, High, p]", "[Low, High]")]
+    assert "Not shown, but part of any total, test or estimate: Mid." in said[0] and "Not shown" not in said[1]
+
+
+def test_parts_with_their_own_sizes_get_headings(study):
+    men = "kind: table_one, data: people, by: arm, variables: [pain], where: sex == '1', scope: men"
+    made = table(study, "of: [men, base]\ncolumns: groups\nhide: missing\ncells: {number: '{mean}'}", men=men)
+    assert rows(made)[:4] == [
+        "Pain, in men, mean | 8.0 | 2.5",
+        ".N | 3 | 4",
+        "Characteristics of the participants by arm | (N=6) | (N=6)",
+        ".Age, mean | 50.0 | 23.5",
+    ]
+    assert "(N" not in str(rows(table(study, "of: [men, base]\nhide: sizes", men=men)))
+
+
+def test_crude_and_adjusted_odds_ratios_line_up(study):
+    common = "data: people, outcome: cured, method: firth"
+    screen, model = (
+        f"kind: logistic_screen, {common}, predictors: [arm, age]",
+        f"kind: logistic, {common}, terms: [age, arm]",
+    )
+    made = table(study, "beside: {Crude: one, Adjusted: two}\ncolumns: estimate", one=screen, two=model)
+    assert [row.label for row in made.rows] == ["Arm", "Placebo", "Drug", "Age, per unit"]
+    assert all(cell.text for row in made.rows[1:] for cell in row.cells)
+
+
+def test_sizes_that_differ_across_the_top_get_columns(study):
+    made = table(
+        study,
+        "of: x\ndown: arm\nacross: sex\nrows: any\nhide: events",
+        x=ANALYSES["harms"] + ", for_each: {levels_of: sex}",
+    )
+    assert headings(made)[:2] == ["Sex: Female > n (%)", "Sex: Female > N"]
+    assert rows(made)[2:] == ["Drug |  | 2 |  | 4", ".Any event | 2 (100.0) |  | 1 (25.0) | "]
+
+
+def test_a_filter_can_disregard_the_sign(study):
+    assert [row.label for row in table(study, "of: [cure, ache]\nkeep: abs(estimate) < 10\ncolumns: p").rows] == [
+        "Pain"
     ]

@@ -65,11 +65,15 @@ def test_row_means_the_row_in_print(study):
     assert rows(made)[0] == "Placebo (N=6) | 3 (50.0) | 1 (16.7) | 0 (0.0) | 2 (33.3)"
 
 
-def test_percentages_of_a_population(study):
-    older = "kind: table_one, data: people, where: age > 23, population: people, by: arm, variables: sex, smd: false"
-    made = table(study, "of: older\ncolumns: groups", older=older.replace("variables: sex", "variables: [sex]"))
-    assert headings(made) == ["Arm > Placebo > (N=6)", "Arm > Drug > (N=6)"]
-    assert rows(made)[1:] == [".Female | 2 (33.3) | 0 (0.0)", ".Male | 3 (50.0) | 3 (50.0)"]
+def test_those_of_a_population_without_a_row_count_as_missing(study):
+    steps = "derive: {e: {kind: aggregate, data: events, by: [id, arm], columns: {worst: {of: severity, stat: max}}}}\n"
+    worst = "kind: table_one, data: e, population: people, by: arm, variables: [worst], smd: false"
+    known, everyone = (
+        table(study, f"of: x\ncolumns: Drug\npercent: {of}", steps, x=worst) for of in ("known", "population")
+    )
+    assert headings(known) == headings(everyone) == ["Arm > Drug > (N=6)"]
+    assert rows(known)[1:] == [".mild | 2 (66.7)", ".severe | 1 (33.3)", ".Missing | 3"]
+    assert rows(everyone)[1:] == [".mild | 2 (33.3)", ".severe | 1 (16.7)", ".Missing | 3 (50.0)"]
 
 
 def test_a_half_goes_to_the_even_digit_only_on_request(study):
@@ -102,3 +106,23 @@ def test_totals_over_each_key(study):
     )
     assert headings(made) == ["Arm > Placebo", "Arm > Drug", "Total"]
     assert rows(made) == ["Female | 0/3 | 2/2 | 2/5", "Male | 1/3 | 3/4 | 4/7", "Total | 1/6 | 5/6 | 6/12"]
+
+
+def test_a_note_gives_only_the_legends_that_a_reader_can_tell_apart(study):
+    two = "kind: table_one, data: people, variables: [age, pain, cured], summary: mean, missing: false"
+    made = table(study, "of: x\nlegend: note\ncells: {pain: '{mean} ({sem})'}", x=two)
+    assert [row.label for row in made.rows] == ["Age", "Pain, mean (SEM)", "Cured"]
+    assert "Unless stated, values are mean (SD) or n (%)." in notes(made)
+
+
+def test_a_heading_names_the_number_under_it(study):
+    assert headings(table(study, "of: ache\ncolumns: p\ncells: {p: '{statistic}'}")) == ["t"]
+
+
+def test_counts_of_missing_values_follow_the_lines_across(study):
+    pain = "kind: summary, data: people, variables: pain, by: [sex, arm]"
+    made = table(
+        study, "of: x\ndown: sex\nacross: [arm, line]\ncolumns: Placebo\ncells: {number: ['{n}', '{max}']}", x=pain
+    )
+    assert headings(made) == ["Placebo > n", "Placebo > Max", "Placebo > Missing"]
+    assert rows(made)[2:] == ["Male", ".Pain | 2 | 9.0 | 1"]

@@ -38,7 +38,7 @@ def test_it_reaches_every_format_in_place_of_its_parts(study):
     files = study.latest / "tables"
     assert "Outer: Inner: Placebo" in (files / "t.csv").read_text(encoding="utf-8-sig")
     assert (files / "t.tex").read_text(encoding="utf-8").count(r"\cmidrule") == 2
-    assert pd.read_excel(files / "tables.xlsx", header=None).iloc[2:5, 1].tolist() == ["Outer", "Inner", "Placebo"]
+    assert pd.read_excel(files / "tables.xlsx", header=None, engine="openpyxl").iloc[2:5, 1].tolist() == ["Outer", "Inner", "Placebo"]
     table = (
         (study.latest / "manuscript.html").read_text(encoding="utf-8").partition("<tbody>")[2].partition("</tbody>")[0]
     )
@@ -82,8 +82,8 @@ def test_custom_code_returns_a_table_and_a_figure(study):
         template='{{ table("own/ages") }} {{ figure("own/plot") }} {{ r.own.ages.groups["0:1"].cells.Count }} men'
     )
     study.report(to="html,pdf,docx")
-    assert study.printed("own/ages")[1:3] == [["0", "", "", "", ""], ["0", "3", "30.0", "<0.001", "a | *b*"]]
-    assert rows(study.presented()[0].tables["t"]) == ["0 | 30.00 | 70.00", "1 | 21.50 | 24.50"]
+    assert study.printed("own/ages")[1:3] == [["Placebo", "", "", "", ""], ["Female", "3", "30.0", "<0.001", "a | *b*"]]
+    assert rows(study.presented()[0].tables["t"]) == ["Placebo | 30.00 | 70.00", "Drug | 21.50 | 24.50"]
     assert all("Figure 1. All ages." in text and "3 men" in text for text in all_texts(study.latest).values())
     assert len(list((study.latest / "figures").glob("own-plot.*"))) == 3
     assert study.run("verify").status == 0

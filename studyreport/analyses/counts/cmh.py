@@ -47,9 +47,11 @@ def stratified_counts(used: Dataset, outcome: str, by: str, strata: Sequence[str
 
 
 def scores_of(given: Dataset, name: str, levels: Mapping[str, str]) -> list[float]:
-    """A number is its own score, and a level has its position."""
-    is_number = given.columns[name].type in NUMERIC
-    return [float(code) if is_number else float(position) for position, code in enumerate(levels, 1)]
+    """A number is its own score, and an ordinal's level has its declared position, whichever are picked."""
+    if given.columns[name].type in NUMERIC:
+        return [float(code) for code in levels]
+    order = list(given.levels(name) if given.columns[name].type == "ordinal" else levels)
+    return [order.index(code) + 1.0 for code in levels]
 
 
 def refuse_unordered(given: Dataset, name: str, hypothesis: str, fix: str = "") -> None:
@@ -137,7 +139,7 @@ class Cmh(TwoWay):
                     result, flags=(Flag("unequal_odds", f"Breslow–Day test: p = {equal.p:.2g}.", UNEQUAL_ODDS),)
                 )
         result = sizes.added_to(self.finished(on_rows(with_strata_checked(result, counts), used), data, used), self.by)
-        self.refuse_rows(result, data, self.outcome)
+        result = self.of_people(result, data, self.outcome)
         return {"": result, **checks}
 
     def _scores(self, given: Dataset, data: Dataset) -> dict[str, list[float]]:
@@ -184,7 +186,13 @@ class Cmh(TwoWay):
         test = name_of(result, cited=True) + variant_of(result).removeprefix(name_of(result))
         sentences = [f"{upper_first(view.data.label(self.outcome))} was compared {self._design(view)}, with {test}."]
         for name, scores in result.options.get("scores", {}).items():
-            printed = [*map(style.exact, scores)]
+            labels = (
+                result.details["levels"].values() if name == self.outcome else [one["label"] for one in result.groups]
+            )
+            printed = [
+                f"{style.exact(score)} ({label})".replace(f" ({style.exact(score)})", "")
+                for score, label in zip(scores, labels, strict=True)
+            ]
             listed = listing(printed) if len(scores) <= MOST_LISTED else f"from {printed[0]} to {printed[-1]}"
             sentences.append(f"The levels of {in_sentence(view.data.label(name))} were scored {listed}.")
         if result.scale == "ratio":

@@ -43,7 +43,7 @@ class Crosstab(TwoWay):
                 data, self.outcome, self.by, PlannedTest(self.test, self.because, None, self.continuity), context
             )
         result = sizes.added_to(self.finished(result, data, used), self.by)
-        self.refuse_rows(result, data, self.outcome)
+        result = self.of_people(result, data, self.outcome)
         return {"": result}
 
     def _against(self, view: View) -> str:

@@ -16,7 +16,7 @@ from studyreport.analyses.counts.terms import ANY, count_terms, grades_of
 from studyreport.analyses.groups.independent import LEAST_EXPECTED_COUNT
 from studyreport.analyses.groups.r_calls import INDEPENDENT
 from studyreport.analyses.matching import factor_of, pick_levels, refuse_idle, refuse_repeats
-from studyreport.analyses.populations import OUTSIDE, open_population, refuse_disagreement
+from studyreport.analyses.populations import OUTSIDE, Counting, positions_in, refuse_disagreement
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
@@ -42,10 +42,11 @@ class IncidenceDetails(TypedDict, total=False):
     outside: int
 
 
-class Incidence(Analysis):
+class Incidence(Counting):
     name_in_prose = "incidence of events"
     details_type = IncidenceDetails
     r_files = (INDEPENDENT, COUNTS)
+    counts_events = True
 
     population: TableName
     terms: Annotated[list[AnyColumn], OneOrMore] = Field(default_factory=list)
@@ -59,9 +60,6 @@ class Incidence(Analysis):
     @property
     def printed_effect(self) -> Effect | None:
         return self.effect or ("risk_difference" if self.reference is not None and not self.test else None)
-
-    def tables_in_scope(self) -> list[str]:
-        return [self.population]
 
     def only_describes(self, plan: Sequence[Analysis]) -> bool:
         """Its p values point to terms that deserve a look."""
@@ -78,20 +76,25 @@ class Incidence(Analysis):
             self, dict.fromkeys(("effect", "reference"), no_groups or (jointly and "is for two groups at a time"))
         )
 
-    def _matched(self, data: Dataset, context: Context) -> tuple[Dataset, Dataset, np.ndarray]:
-        """Everyone who has a group, their events, and each event's position among them."""
-        everyone, positions = open_population(self, self.population, data, context)
+    def _matched(self, data: Dataset, context: Context) -> tuple[Dataset, Dataset]:
+        """Everyone who has a group, and their events."""
+        everyone = self.everyone(data, context)
         if self.by:
             if self.by in data.columns:
-                refuse_disagreement(data, everyone, positions, self.by)
-            grouped = everyone.codes(self.by) >= 0
-            positions = np.r_[np.where(grouped, np.cumsum(grouped) - 1, -1), -1][positions]
-            everyone = everyone.keep(grouped, f"{everyone.label(self.by)} is missing")
-        return everyone, data.keep(positions >= 0, OUTSIDE, by_design=True), positions[positions >= 0]
+                refuse_disagreement(data, everyone, self.by)
+            everyone = everyone.keep(everyone.codes(self.by) >= 0, f"{everyone.label(self.by)} is missing")
+        return everyone, data.keep(positions_in(everyone, data) >= 0, OUTSIDE, by_design=True)
+
+    def _listed(self, everyone: Dataset, events: Dataset, context: Context) -> tuple[Dataset, np.ndarray]:
+        """The events whose terms get a row, and each one's participant; −1 for those of another subgroup."""
+        listed = context.peers() if context.peers else events
+        return listed, positions_in(everyone, listed)
 
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         self._check()
-        everyone, events, people = self._matched(data, context)
+        everyone, events = self._matched(data, context)
+        listed, people = self._listed(everyone, events, context)
+        outside = sum(one.n for one in events.exclusions if one.reason == OUTSIDE)
         labels = everyone.levels(self.by) if self.by else {"all": "Overall"}
         arms = everyone.codes(self.by) if self.by else np.zeros(len(everyone), dtype=np.int64)
         sizes = np.bincount(arms, minlength=len(labels)).tolist()
@@ -101,17 +104,13 @@ class Incidence(Analysis):
         compared = list(self._compared([code for code, size in zip(labels, sizes, strict=True) if size], labels))
         test = cache(lambda table: self._test(np.array(table), context))
         results = {}
-        for term in count_terms(events, self.terms, people, arms, len(labels), self.severity):
+        for term in count_terms(listed, self.terms, people, arms, len(labels), self.severity):
             groups = {
                 code: {"level": code, "label": label, **term.described(size, at)}
                 for at, ((code, label), size) in enumerate(zip(labels.items(), sizes, strict=True))
             }
             details = IncidenceDetails(terms=list(term.codes), labels=list(term.labels))
-            own = (
-                details
-                | {"overall": term.described(sum(sizes))}
-                | ({} if term.codes else {"outside": len(data) - len(events)})
-            )
+            own = details | {"overall": term.described(sum(sizes))} | ({} if term.codes else {"outside": outside})
             results[term.part] = replace(
                 base,
                 label=term.label,
@@ -197,14 +196,17 @@ class Incidence(Analysis):
 
     def r_rows(self, data: Dataset, context: Context) -> Dataset:
         """A row for each participant, and then one for each event."""
-        everyone, events, people = self._matched(data, context)
+        everyone, events = self._matched(data, context)
+        events, people = self._listed(everyone, events, context)
         arms = everyone.codes(self.by) if self.by else np.zeros(len(everyone))
-        person = np.r_[np.arange(len(everyone)), people]
+        person = np.r_[np.arange(len(everyone)), people[people >= 0]]
         columns = {PERSON: person, ARM: arms[person] + 1, IS_EVENT: np.arange(len(person)) >= len(everyone)}
         factors = {f"term_{at}": factor_of(events, name) for at, name in enumerate(self.terms, 1)}
         factors |= {GRADE: grades_of(events, self.severity)} if self.severity else {}
         # 0 is a missing value.
-        columns |= {name: np.r_[np.zeros(len(everyone)), factor.codes + 1] for name, factor in factors.items()}
+        columns |= {
+            name: np.r_[np.zeros(len(everyone)), factor.codes[people >= 0] + 1] for name, factor in factors.items()
+        }
         return Dataset(pd.DataFrame(columns).astype(float), dict.fromkeys(columns, Column(type="number")))
 
     def r_calls(self, job: Job, part: str) -> list[Code]:

@@ -11,7 +11,7 @@ from studyreport.analyses.keys import group_of, if_wanted, level_of, sized, tota
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, interval_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.layout.keyed import Keyed, Level, Note, statistic
-from studyreport.present.method_names import name_of
+from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator
 from studyreport.present.text import in_sentence, listing, traced, upper_first
@@ -67,7 +67,7 @@ class IncidenceReport:
             Level(name, "uncoded", label) if code is None else level_of(self.view.data, name, code, label)
             for name, code, label in path
         ]
-        return levels or [Level(ANY, ANY, "Any event", fixed=True)]
+        return levels or [Level("event", ANY, "Any event", shown="always" if self.terms else "if_needed", fixed=True)]
 
     def _add_counts(self, keyed: Keyed, shown: Shown) -> None:
         result, row, everyone = shown.result, self._row(shown.result), self.view.shown(ANY)
@@ -108,7 +108,7 @@ class IncidenceReport:
                 )
             )
         if outside := result.details["outside"]:
-            notes.append(Note(f"Events left out because the participant is not in these groups: {count(outside)}."))
+            notes.append(Note(f"Events left out because the participant is in none of these groups: {count(outside)}."))
         own = self.view.data.exclusions[self.view.data.tally.earlier :] if self.view.data.tally else ()
         notes += [
             Note(f"Events left out because {in_sentence(one.reason)}: {count(one.n)}.")
@@ -117,10 +117,8 @@ class IncidenceReport:
         ]
         notes += [Note(FIRST_MINUS_SECOND, "difference"), Note("A ratio “A vs B” is A over B.", "ratio")]
         if self._test:
-            jointly = "" if self._comparisons[0].result.effects else ", of all the groups together"
-            notes.append(
-                Note(f"{upper_first(self.view.style.p_heading)}s are from {name_of(self._test)}{jointly}.", "p")
-            )
+            jointly = "" if self._comparisons[0].result.effects else ", on all the groups together"
+            notes.append(Note(f"{as_label(name_of(self._test))} was used{jointly}.", "p"))
         return notes
 
     def methods(self) -> list[str]:

@@ -73,17 +73,16 @@ class Shift(TwoWay):
             )
         result = replace(result, groups=tuple(groups), details={**result.details, "arms": arms})
         result = self.finished(on_rows(result, used, independent=self.test != "none"), used, used)
-        self.refuse_rows(result, used, self.outcome)
+        result = self.of_people(result, used, self.outcome)
         return {"": result}
 
     def tables(self, view: View) -> Mapping[str, Keyed]:
         shown, data, result = view.shown(), view.data, view.results[""]
         caption = f"{data.label(self.outcome)} by {in_sentence(data.label(self.baseline))}"
         keyed, row = self.start_table(view, caption + (f" and {in_sentence(data.label(self.by))}" if self.by else ""))
-        keyed.percent = "known"
         keyed.notes = [
             *keyed.notes,
-            Note("Percentages are of the n in their column of baseline values.", "percent=known"),
+            Note("n counts those with both values, and percentages are of it.", "percent=known"),
         ]
         for arm in (arm for arm in result.details["arms"] if arm["n"] or arm.get("population")):
             above = [self.group_level(view, shown, self.by, arm)] if self.by else []

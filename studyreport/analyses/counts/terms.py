@@ -55,21 +55,25 @@ def grades_of(events: Dataset, name: str) -> Factor:
 def count_terms(
     events: Dataset, columns: Sequence[str], people: np.ndarray, arms: np.ndarray, groups: int, severity: str | None
 ) -> Iterator[Term]:
-    """Each term is followed by those within it. `people` has each event's participant, and `arms` each of theirs."""
+    """Each term is followed by those within it.
+
+    `people` has each event's participant, or −1 if it is only to be listed, and `arms` has each participant's group.
+    """
     factors = [factor_of(events, name) for name in columns]
     graded = grades_of(events, severity) if severity else Factor({}, np.full(len(events), -1))
     levels, taken = [[*factor.levels.items(), (None, UNCODED)] for factor in factors], {ANY}
 
     def below(rows: np.ndarray, part: str, positions: tuple[int, ...]) -> Iterator[Term]:
-        affected, index = np.unique(people[rows], return_inverse=True)
+        counted = rows[people[rows] >= 0]
+        affected, index = np.unique(people[counted], return_inverse=True)
         highest = np.full(len(affected), -1)
-        np.maximum.at(highest, index, graded.codes[rows])
+        np.maximum.at(highest, index, graded.codes[counted])
         worst = np.zeros((groups, len(graded.levels) + 1), dtype=np.int64)
         np.add.at(worst, (arms[affected], highest), 1)
         path = [own[position] for own, position in zip(levels, positions, strict=False)]
         codes, labels = tuple(code for code, _ in path), tuple(label for _, label in path)
-        counted = np.bincount(arms[people[rows]], minlength=groups)
-        yield Term(part or ANY, codes, labels, positions, worst.sum(axis=1), counted, list(graded.levels), worst)
+        each = np.bincount(arms[people[counted]], minlength=groups)
+        yield Term(part or ANY, codes, labels, positions, worst.sum(axis=1), each, list(graded.levels), worst)
         if len(positions) == len(factors) or not len(rows):
             return
         factor = factors[len(positions)]

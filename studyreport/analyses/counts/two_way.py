@@ -23,6 +23,7 @@ from studyreport.analyses.keys import (
     missing_cell,
     sized,
     total_of,
+    without_value,
 )
 from studyreport.analyses.matching import as_category
 from studyreport.analyses.populations import Counting
@@ -84,11 +85,13 @@ class TwoWay(Counting):
         """The table, and the row that takes the test."""
         label, result = view.data.label(self.outcome), view.results[""]
         notes = []
-        if result.details["overall"]["missing"]:
+        if without_value(result.details["overall"]):
             notes.append(Note("Percentages leave out missing values.", "percent=known"))
+            notes += [
+                Note("The test leaves out missing values.", f"percent={name}/p") for name in ("column", "population")
+            ]
         caption += ", counting rows and not participants" * counts_rows(result)
         keyed = Keyed(upper_first(caption), upper_first(label), [*notes, *contrast_notes(result)], legend="note")
-        keyed.percent = self.default_percent
         return keyed, replace(variable(self.outcome, upper_first(label)), shown="if_needed")
 
     def add_column(
@@ -106,7 +109,7 @@ class TwoWay(Counting):
             level = replace(category_of(view.data, self.outcome, code), title=title, key_aliases=(self.outcome,))
             keyed.put([row, level], column, shown.share_cell(group["counts"][code], totals(code)))
         missing = replace(
-            MISSING, key_aliases=(self.outcome,), wanted=if_wanted(shown.result.details["overall"]["missing"])
+            MISSING, key_aliases=(self.outcome,), wanted=if_wanted(without_value(shown.result.details["overall"]))
         )
         keyed.put([row, missing], column, missing_cell(shown, group))
 
@@ -114,7 +117,10 @@ class TwoWay(Counting):
         self, view: View, shown: Shown, by: str, group: Mapping[str, Any], level: Level | None = None
     ) -> Level:
         size, of_rows = group.get("population", group["n"] + group["missing"]), counts_rows(shown.result)
-        return sized(level or group_of(view.data, by, group["level"]), shown, size, of_rows=of_rows)
+        # The plan may have picked the groups in an order of its own.
+        order = [one["level"] for one in shown.result.details.get("arms", shown.result.groups)]
+        level = level or replace(group_of(view.data, by, group["level"]), rank=order.index(group["level"]))
+        return sized(level, shown, size, of_rows=of_rows)
 
     def two_way_table(self, view: View, by: str, caption: str, printed: Sequence[str] | None) -> Keyed:
         shown, result = view.shown(), view.results[""]

@@ -1,6 +1,6 @@
 """`summary`: any table, summarised by groups, without tests."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, combinations, product
 from typing import Annotated, Any, Literal, TypedDict
@@ -14,15 +14,16 @@ from studyreport.analyses.groups.independent import describe_counts
 from studyreport.analyses.keys import (
     MISSING,
     SIZE_ROW,
+    aside,
     category_of,
     denominators,
     group_of,
-    if_wanted,
     is_no_yes,
     missing_cell,
     missing_notes,
     sized,
     total_of,
+    without_value,
 )
 from studyreport.analyses.matching import factor_of, refuse_repeats
 from studyreport.analyses.populations import Counting, Sizes
@@ -33,7 +34,7 @@ from studyreport.errors import OptionError
 from studyreport.layout.keyed import VARIABLE, Keyed, Level, variable
 from studyreport.options import AnyColumn, MeasuredColumn
 from studyreport.present.shown import Shown, Summary
-from studyreport.present.table import Cell
+from studyreport.present.statistic import Statistic
 from studyreport.present.text import in_sentence, listing, upper_first
 from studyreport.schema import OneOrMore
 from studyreport.stats.result import Result
@@ -41,6 +42,7 @@ from studyreport.stats.samples import describe_each, split_sorted
 
 MOST_GROUPS = 5_000
 OVERALL = "Overall"
+Cells = list[tuple[list[Level], Statistic]]
 # Each row's group, and the groups.
 Grouping = tuple[np.ndarray, list[dict[str, Any]]]
 
@@ -155,7 +157,7 @@ class SummaryTable(Counting):
         # A total pools groups, so a participant who is in two of them has two rows there.
         coarsest = None if self.overall else groupings[-1][0][data.frame[name].notna().to_numpy()]
         result = flag_row_counts(on_rows(result, used, independent=False), used, coarsest)
-        self.refuse_rows(result, data, name)
+        result = self.of_people(result, data, name)
         return result
 
     def _described(self, result: Result) -> list[Mapping[str, Any]]:
@@ -163,26 +165,22 @@ class SummaryTable(Counting):
         overall = [result.details["overall"] | {"codes": [None] * len(self.by), "labels": [OVERALL] * len(self.by)}]
         return [
             *result.groups,
-            *self._absent(result),
             *result.details.get("totals", ()),
             *(overall if self.overall and self.by else []),
         ]
 
-    def _absent(self, result: Result) -> Iterator[Mapping[str, Any]]:
-        """With `across`, the combinations that leave a gap in a row."""
-        present = {tuple(zip(group["codes"], group["labels"], strict=False)) for group in result.groups}
-        lines, sides = (
-            dict.fromkeys(levels[part] for levels in sorted(present)) for part in (slice(-1), slice(-1, None))
-        )
-        counts = (
-            {"counts": dict.fromkeys(result.details["overall"]["counts"], 0)}
-            if "counts" in result.details["overall"]
-            else {}
-        )
-        for line, side in product(lines, sides) if self.across and not self.population else ():
-            if line + side not in present:
-                codes, labels = zip(*line, *side, strict=True)
-                yield {"codes": codes, "labels": labels, "n": 0, "missing": 0, **counts}
+    def _gaps(self, result: Result) -> list[Mapping[str, Any]]:
+        """The combinations without rows that would leave a gap in a row or a column."""
+        groups, overall = self._described(result), result.details["overall"]
+        present = dict.fromkeys(tuple(zip(group["codes"], group["labels"], strict=False)) for group in groups)
+        lines, sides = (dict.fromkeys(levels[part] for levels in present) for part in (slice(-1), slice(-1, None)))
+        if self.overall or len(lines) * len(sides) > 4 * MOST_GROUPS:
+            return []
+        empty = {"n": 0, "missing": 0, "gap": True} | {
+            key: dict.fromkeys(overall[key], 0) for key in overall.keys() & {"counts"}
+        }
+        absent = (line + side for line, side in product(lines, sides) if line + side not in present)
+        return [{"codes": [code for code, _ in one], "labels": [label for _, label in one], **empty} for one in absent]
 
     def _levels(self, view: View, shown: Shown, group: Mapping[str, Any]) -> list[Level]:
         levels, counted = [], [name for name in self._factors if name in shown.result.details.get("counted_by", ())]
@@ -190,7 +188,9 @@ class SummaryTable(Counting):
             level = total_of(name, label) if code is None else group_of(view.data, name, code, label)
             if code is None and at and group["codes"][at - 1] is None and (self.overall or self._together(name)):
                 level = replace(level, shown="never")
-            levels.append(sized(level, shown, group["population"]) if counted[-1:] == [name] else level)
+            levels.append(
+                sized(level, shown, group["population"]) if counted[-1:] == [name] and "population" in group else level
+            )
         return levels or [total_of(None)]
 
     def _together(self, name: str) -> bool:
@@ -204,54 +204,49 @@ class SummaryTable(Counting):
         stub = upper_first(listing([in_sentence(data.label(name)) for name in self.by]))
         notes = missing_notes(any(result.details["overall"]["missing"] for result in results))
         keyed = Keyed(caption, "Variable" if self.variables_as == "rows" else stub, notes, legend="note")
-        keyed.percent = self.default_percent
         sizes = {tuple(group["n"] for group in self._described(result)) for result in results}
-        size_row = replace(SIZE_ROW, wanted=if_wanted(self.counts and any(size > 1 for own in sizes for size in own)))
+        counted = self.counts and any(size > 1 for own in sizes for size in own)
         # One n serves all the variables only if it is true of each.
         if len(sizes) == 1:
             shown = view.shown(self.variables[0])
-            for group in self._described(shown.result):
-                self._put(
-                    keyed,
-                    self._levels(view, shown, group),
-                    [replace(size_row, key=VARIABLE)],
-                    shown.count_cell(group["n"]),
-                )
+            row = replace(aside(SIZE_ROW, data, self.variables[0], wanted=counted), key=VARIABLE)
+            for group in [*self._described(shown.result), *self._gaps(shown.result)]:
+                self._put(keyed, view, shown, group, [([row], shown.count_cell(group["n"]))])
         for name in self.variables:
-            self._add_variable(keyed, view, name, size_row if len(sizes) > 1 else None)
+            self._add_variable(
+                keyed, view, name, aside(SIZE_ROW, data, name, wanted=counted) if len(sizes) > 1 else None
+            )
         return {"": keyed}
 
-    def _put(self, keyed: Keyed, groups: list[Level], what: list[Level], cell: Cell) -> None:
-        down = len(groups) - bool(self.across)
-        if self.variables_as == "rows":
-            keyed.put(what, groups, cell)
-        else:
-            keyed.put(groups[:down] or [total_of(None)], [*groups[down:], *what], cell)
+    def _put(self, keyed: Keyed, view: View, shown: Shown, group: Mapping[str, Any], cells: Cells) -> None:
+        levels = self._levels(view, shown, group)
+        down = len(levels) - bool(self.across)
+        for what, cell in cells:
+            cell = replace(cell, fills_gap=True) if "gap" in group else cell
+            if self.variables_as == "rows":
+                keyed.put(what, levels, cell)
+            else:
+                keyed.put(levels[:down] or [total_of(None)], [*levels[down:], *what], cell)
 
     def _add_variable(self, keyed: Keyed, view: View, name: str, size_row: Level | None) -> None:
         shown, data, result = view.shown(name), view.data, view.results[name]
         own, groups, yes_no = variable(name, data.label_with_unit(name)), self._described(result), is_no_yes(data, name)
-        missing_row = replace(MISSING, wanted=if_wanted(self.counts and result.details["overall"]["missing"]))
+        missing_row = aside(MISSING, data, name, wanted=self.counts and any(map(without_value, groups)))
         # If no group has more than one value, the values stand alone.
-        single = all(group["n"] <= 1 for group in groups)
+        summary: Any = "value" if all(group["n"] <= 1 for group in groups) else result.details.get("summary")
         over = f"the groups of {in_sentence(data.label(self._factors[-1]))}" if self._factors else "the groups"
         peers: dict[tuple[str | None, ...], list[Mapping[str, Any]]] = {}
         for group in groups:
             if None not in group["codes"][-1:] or not peers.get(tuple(group["codes"][:-1])):
                 peers.setdefault(tuple(group["codes"][:-1]), []).append(group)
-        for group in groups:
-            levels = self._levels(view, shown, group)
-            if not data.is_categorical(name):
-                self._put(
-                    keyed, levels, [own], shown.summary_cell(group, "value" if single else result.details["summary"])
-                )
+        for group in [*groups, *self._gaps(result)]:
+            cells: Cells = [] if data.is_categorical(name) else [([own], shown.summary_cell(group, summary))]
             for code in list(data.levels(name))[yes_no:]:
                 level = replace(category_of(data, name, code), shown="never" if yes_no else "always")
                 totals = denominators(group, code, peers[tuple(group["codes"][:-1])], over)
-                self._put(keyed, levels, [own, level], shown.share_cell(group["counts"][code], totals))
-            if size_row:
-                self._put(keyed, levels, [own, size_row], shown.count_cell(group["n"]))
-            self._put(keyed, levels, [own, missing_row], missing_cell(shown, group))
+                cells.append(([own, level], shown.share_cell(group["counts"][code], totals)))
+            cells += [([own, size_row], shown.count_cell(group["n"]))] if size_row else []
+            self._put(keyed, view, shown, group, [*cells, ([own, missing_row], missing_cell(shown, group))])
 
     def sentences(self, view: View) -> list[str]:
         return []

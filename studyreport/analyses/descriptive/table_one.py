@@ -24,6 +24,7 @@ from studyreport.analyses.keys import (
     MISSING,
     SIZE_ROW,
     TERMS,
+    aside,
     category_of,
     denominators,
     group_of,
@@ -33,6 +34,7 @@ from studyreport.analyses.keys import (
     missing_notes,
     sized,
     total_of,
+    without_value,
 )
 from studyreport.analyses.populations import Counting
 from studyreport.analyses.provenance import counts_rows, digits_of, flag_row_counts, on_rows
@@ -147,9 +149,7 @@ class TableOne(Counting):
             # Rows without a group leave the overall column too, so that the columns add up.
             data = data.keep(data.codes(self.by) >= 0, f"{data.label(self.by)} is missing")
         results = {name: sizes.added_to(self._run_one(data, name, context), self.by) for name in self._names}
-        for name, result in results.items():
-            self.refuse_rows(result, data, name)
-        return results
+        return {name: self.of_people(result, data, name) for name, result in results.items()}
 
     def _run_one(self, data: Dataset, name: str, context: Context) -> Result:
         used = data.complete(*filter(None, (self.by, name)))
@@ -188,9 +188,9 @@ class TableOne(Counting):
         of_rows = counts_rows(*results)
         caption = f"Characteristics of the {'rows' if of_rows else 'participants'}"
         caption += f" by {in_sentence(data.label(self.by))}" if self.by else ""
-        notes = missing_notes(any(result.details["overall"]["missing"] for result in results))
+        notes = missing_notes(any(any(self._missing(result)) for result in results))
         notes.append(Note("Where several answers could be chosen, percentages need not add up to 100.", QUESTION))
-        keyed = Keyed(caption, "Characteristic", notes, terms=self._terms(results[0]), percent=self.default_percent)
+        keyed = Keyed(caption, "Characteristic", notes, terms=self._terms(results[0]))
         keyed.headings = {"smd": statistic("smd", "SMD", wanted=if_wanted(self.smd))}
         for question, together in groupby(self._names, lambda name: self._question(data, name)):
             names = list(together)
@@ -201,14 +201,14 @@ class TableOne(Counting):
                 row = [*above, variable(name, data.label_with_unit(name).removeprefix(f"{question}: "))]
                 self._add_variable(keyed, view, name, row, of_rows)
                 if not shared or name == names[-1]:
-                    wanted = if_wanted(self.missing and any(self._missing(view.results[name])))
-                    missing = [*(above if shared else row), replace(MISSING, wanted=wanted)]
+                    wanted = self.missing and any(self._missing(view.results[name]))
+                    missing = [*(above if shared else row), aside(MISSING, data, name, wanted=wanted)]
                     for level, group in self._columns(view, name, of_rows):
                         keyed.put(missing, [level], missing_cell(view.shown(name), group))
         return {"": keyed}
 
     def _missing(self, result: Result) -> list[int]:
-        return [group["missing"] for group in (result.details["overall"], *result.groups)]
+        return [without_value(group) for group in (result.details["overall"], *result.groups)]
 
     def _columns(self, view: View, name: str, of_rows: bool) -> list[tuple[Level, Mapping[str, Any]]]:
         shown = view.shown(name)
@@ -231,7 +231,7 @@ class TableOne(Counting):
         shown, data, result = view.shown(name), view.data, view.results[name]
         one_row = self._is_one_row(data, name)
         for level, group in self._columns(view, name, of_rows):
-            keyed.put([*row, replace(SIZE_ROW, wanted="on_request")], [level], shown.count_cell(group["n"]))
+            keyed.put([*row, aside(SIZE_ROW, data, name, wanted=False)], [level], shown.count_cell(group["n"]))
             if not data.is_categorical(name):
                 keyed.put(row, [level], shown.summary_cell(group, result.details["summary"]))
             for code in list(data.levels(name))[one_row:]:
@@ -258,7 +258,11 @@ class TableOne(Counting):
             if len(groups) == 2
             else "mean absolute value over pairs of groups"
         )
-        return TERMS | {"SMD": f"standardised mean difference ({sense})", NOT_ESTIMABLE: "not estimable"}
+        return (
+            TERMS
+            | ({"SMD": f"standardised mean difference ({sense})"} if self.by else {})
+            | {NOT_ESTIMABLE: "not estimable"}
+        )
 
     def figures(self, view: View) -> Mapping[str, Figure]:
         if not (self.by and self.smd):

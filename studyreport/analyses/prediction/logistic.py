@@ -6,11 +6,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Context, View
-from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
+from studyreport.analyses.prediction.odds_analysis import REFERENCE, OddsAnalysis
 from studyreport.analyses.prediction.odds_model import CALIBRATION, Per
 from studyreport.analyses.r.code import Code, Job
 from studyreport.data.dataset import Dataset
-from studyreport.layout.keyed import LEVEL, Keyed, Level, variable
+from studyreport.layout.keyed import Keyed
 from studyreport.options import MeasuredColumn, NumberColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
@@ -53,19 +53,14 @@ class Logistic(OddsAnalysis):
             f"events. {self._inference()} Hosmer–Lemeshow test: {view.shown(CALIBRATION).statement()}."
         )
         headings = {"events": "Events", "estimate": self._estimand}
-        keyed, referenced = Keyed(f"{self._estimand}s for {self._event(view)}", "Term", [note], headings), set()
+        keyed, referenced = Keyed(f"{self._estimand}s for {self._event(view)}", "Term", [note], headings), set[str]()
         for part in parts:
-            shown, details = view.shown(part), view.results[part].details
-            cells: dict[str, Cell] = {"estimate": shown.effect_cell(), **shown.p_cells()}
-            if "level" not in details:
-                keyed.add([variable(details.get("column", part), str(shown.result.label))], events=Cell(), **cells)
-                continue
-            column = details["column"]
-            lines = [] if column in referenced else [(details["reference"], {"estimate": Cell("1 (reference)")})]
-            for group, own in [*lines, (details["level"], cells)]:
-                row = [variable(column, view.data.label(column)), Level(LEVEL, group["level"], group["label"])]
-                keyed.add(row, events=shown.share_cell(group["events"], group["n"], with_total=True), **own)
-            referenced.add(column)
+            shown = view.shown(part)
+            rows = self._rows(view, shown.result, referenced)
+            for row, group in rows:
+                events = shown.share_cell(group["events"], group["n"], with_total=True) if group else Cell()
+                own = {"estimate": shown.effect_cell(), **shown.p_cells()}
+                keyed.add(row, events=events, **(own if row is rows[-1][0] else {"estimate": REFERENCE}))
         return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.keys import if_wanted
-from studyreport.analyses.prediction.odds_analysis import OddsAnalysis
+from studyreport.analyses.prediction.odds_analysis import REFERENCE, OddsAnalysis
 from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsModel, Per
 from studyreport.analyses.prediction.predictors import column_or_pattern, expand_patterns
 from studyreport.analyses.r.code import Code, Job
@@ -16,11 +16,12 @@ from studyreport.analyses.wording import after_adjustment, is_significant
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL, NUMERIC
 from studyreport.errors import OptionError
-from studyreport.layout.keyed import Keyed, Level, statistic, variable
+from studyreport.layout.keyed import Keyed, Level, statistic
 from studyreport.options import MeasuredColumn
 from studyreport.present.figure import Figure
 from studyreport.present.forest import ForestRow, forest
 from studyreport.present.shown import Shown
+from studyreport.present.table import Cell
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.schema import OneOrMore, Text, key_error
 from studyreport.stats.multiplicity import correct_family
@@ -96,7 +97,7 @@ class LogisticScreen(OddsAnalysis):
         if self.adjust_for:
             notes.append(f"Adjusted models also hold {self._covariates(view)}.")
         notes.append(self._inference())
-        return " ".join([*notes, f"HL, Hosmer–Lemeshow test{' of the adjusted model' * bool(self.adjust_for)}."])
+        return " ".join(notes)
 
     def tables(self, view: View) -> Mapping[str, Keyed]:
         screened, p = self._screened(view), view.style.p_heading
@@ -104,22 +105,22 @@ class LogisticScreen(OddsAnalysis):
         size = f"Models have {view.style.count(min(sizes))} observations. " if len(sizes) == 1 else ""
         headings: dict[str, str | Level] = {"estimate": "OR", "p_adjusted": f"Corrected {p}", "calibration": f"HL {p}"}
         headings["n"] = statistic("n", "n", wanted=if_wanted(len(sizes) > 1))
-        notes = [f"OR, odds ratio. {size}{self._notes(view)}"]
-        keyed = Keyed(f"Odds ratios for {self._event(view)}", "Predictor", notes, headings)
+        terms = {"OR": "odds ratio", "HL": f"Hosmer–Lemeshow test{' of the adjusted model' * bool(self.adjust_for)}"}
+        keyed = Keyed(f"Odds ratios for {self._event(view)}", "Predictor", [size + self._notes(view)], headings, terms)
+        crude, adjusted = ([Level("model", name, name.title())] * bool(self.adjust_for) for name in (CRUDE, "adjusted"))
+        referenced: set[str] = set()
         for part, shown in screened.items():
-            column = shown.result.details["column"]
-            row = [replace(variable(part, str(shown.result.label)), aliases=(column,))]
-            keyed.add(row, n=shown.count_cell(shown.result.n))
-            if self.adjust_for:
-                crude = view.shown(f"{part}/{CRUDE}")
-                keyed.add(row, [Level("model", "crude", "Crude")], estimate=crude.effect_cell(), p=crude.p_cell())
-            keyed.add(
-                row,
-                [Level("model", "adjusted", "Adjusted")] if self.adjust_for else [],
-                estimate=shown.effect_cell(),
-                **shown.p_cells(),
-                calibration=view.shown(f"{column}/{CALIBRATION}").p_cell(),
-            )
+            *reference, (row, _) = self._rows(view, shown.result, referenced)
+            # What is true of the whole model stands by its predictor.
+            first = bool(reference) or len(row) == 1
+            keyed.add(row[:1], n=shown.count_cell(shown.result.n) if first else Cell())
+            models = [(crude, view.shown(f"{part}/{CRUDE}"))] if crude else []
+            for above, model in [*models, (adjusted, shown)]:
+                for own, _ in reference:
+                    keyed.add(own, above, estimate=REFERENCE)
+                keyed.add(row, above, estimate=model.effect_cell(), **model.p_cells())
+            if first:
+                keyed.add(row[:1], adjusted, calibration=view.shown(f"{row[0].code}/{CALIBRATION}").p_cell())
         return {"": keyed}
 
     def figures(self, view: View) -> Mapping[str, Figure]:

@@ -1,15 +1,20 @@
 """What `logistic` and `logistic_screen` share."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 from studyreport.analyses.analysis import Analysis, View
+from studyreport.analyses.keys import category_of
 from studyreport.analyses.prediction.odds_model import CALIBRATION, OddsDetails, OddsModel, Per
 from studyreport.analyses.prediction.predictors import event_phrase
+from studyreport.layout.keyed import Level, variable
 from studyreport.options import CategoryColumn
 from studyreport.present.method_names import name_of
+from studyreport.present.table import Cell
 from studyreport.stats.logistic import Inference
-from studyreport.stats.result import Choice
+from studyreport.stats.result import Choice, Result
+
+REFERENCE = Cell("1 (reference)")
 
 
 class OddsAnalysis(Analysis):
@@ -24,6 +29,20 @@ class OddsAnalysis(Analysis):
         return OddsModel(
             self.outcome, columns, per, self.method == "firth", self.inference, Choice("plan", self.because)
         )
+
+    def _rows(
+        self, view: View, result: Result, referenced: set[str]
+    ) -> list[tuple[list[Level], Mapping[str, Any] | None]]:
+        """A term's row, with its level if it has one; before a category's first, that of its reference."""
+        column = result.details["column"]
+        if "level" not in result.details:
+            return [([variable(column, str(result.label))], None)]
+        groups = [result.details["reference"]] * (column not in referenced) + [result.details["level"]]
+        referenced.add(column)
+        return [
+            ([variable(column, view.data.label(column)), category_of(view.data, column, one["level"])], one)
+            for one in groups
+        ]
 
     def _event(self, view: View) -> str:
         return event_phrase(view.data, self.outcome, next(iter(view.results.values())).details["event"])
