@@ -55,7 +55,7 @@ def _events_seconds(copies: int) -> tuple[float, float]:
         def table() -> None:
             shutil.rmtree(Path(folder, ".studyreport", "cache"))
             tables = open_study(study, Request(draft=True, jobs=1)).tables
-            present(tables, run_analyses(tables), None)
+            present(tables, run_analyses(tables), None, everything=False)
 
         return whole, best_of(table)
 

@@ -11,7 +11,7 @@ from studyreport.software import PACKAGE
 from support import REPOSITORY
 
 # The scale of an estimate, which is spelt like a kind.
-SCALES = {("shown.py", "auc")}
+SCALES = {("shown_effect.py", "auc")}
 FOUNDATIONS = (
     "cache errors files interrupts leftovers machine options portable rounding schema software user_code "
     "user_imports workspace written yaml_source"

@@ -37,7 +37,7 @@ class Printer:
 
     def formatted(self, sheet: Sheet) -> Sheet:
         printer = replace(self, style=replace(self.style, halves=self.option("rounding") or "half_up"))
-        sheet = with_measure(sheet, self.option("measure") or ())
+        sheet = with_measure(self._as_wanted(sheet), self.option("measure") or ())
         entries = [line for entry in sheet.entries for line in printer._lines(printer._rebased(entry))]
         given = {(one.cell.result, name) for one in entries if one.cell.type == "number" for name in one.cell.fields}
 
@@ -49,6 +49,19 @@ class Printer:
             )
 
         return sheet.holding(printer._printed(entry) for entry in entries if not repeats(entry))
+
+    def _as_wanted(self, sheet: Sheet) -> Sheet:
+        """Without what is printed only on request, if no option could be asking for it. That is half of some tables."""
+        given = [
+            *(self.option("measure") or ()),
+            *(name for one in self.layers if isinstance(one, Layout) for name in one.names),
+        ]
+        asked = {part for name in given for part in (name, *name.split("/"))}
+
+        def idle(level: Level) -> bool:
+            return level.wanted == "on_request" and level.own_names.isdisjoint(asked)
+
+        return sheet.holding(entry for entry in sheet.entries if not any(map(idle, entry.levels)))
 
     def _rebased(self, entry: Entry) -> Entry:
         cell, wanted = entry.cell, self.option("percent")

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Level, statistic
+from studyreport.layout.keyed import GROUPS, SECTION, STATISTIC, Entry
 from studyreport.layout.legends import Legends, find_legends, joined, with_measures
-from studyreport.layout.moving import SECTION
 from studyreport.layout.notes import abbreviations, sort_out_notes
+from studyreport.layout.placing import at_printed_labels, on_first_row, sizes_of, with_needed_labels, with_size_columns
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import Node, tree
 from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
@@ -21,9 +21,9 @@ class SharedCell(Exception):
 
 def to_table(sheet: Sheet) -> Table:
     wanted = [entry for entry in sheet.entries if all(level.wanted != "on_request" for level in entry.levels)]
-    entries = _with_needed_labels(with_measures(wanted))
+    entries = with_needed_labels(with_measures(wanted))
     general, planned, entries = sort_out_notes(sheet, entries)
-    entries = _with_size_columns(_on_first_row(list(map(_at_printed_labels, entries))))
+    entries = with_size_columns(on_first_row(list(map(at_printed_labels, entries))))
     rows, columns = tree(entries, "down"), tree(entries, "across")
     for root in (rows, columns):
         for node in root.walk():
@@ -50,71 +50,6 @@ def _holds_a_place(entry: Entry) -> bool:
     return bool(entry.cell.text) or not (entry.across or entry.cell.result or entry.cell.name)
 
 
-def _with_needed_labels(entries: list[Entry]) -> list[Entry]:
-    """A label is needed if there is another like it, or if a cell would have no row without it."""
-    labels: dict[str, set[str]] = {}
-    needed, inner = set(), set()
-    for entry in entries:
-        optional = [level for level in entry.levels if level.shown == "if_needed"]
-        for level in optional:
-            labels.setdefault(level.key, set()).add(level.label)
-        if entry.cell.text and all(level.shown != "always" for level in entry.down):
-            needed |= {level.key for level in optional}
-        inner |= {
-            level.key for level in entry.down[1:] if level.shown == "if_needed" and entry.down[0].shown == "always"
-        }
-    needed = (needed - inner) | {key for key, own in labels.items() if len(own) > 1}
-
-    def settled(entry: Entry) -> Entry:
-        for level in [level for level in entry.levels if level.shown == "if_needed"]:
-            entry = entry.swapped(level, replace(level, shown="always" if level.key in needed else "never"))
-        return entry
-
-    return list(map(settled, entries))
-
-
-def _at_printed_labels(entry: Entry) -> Entry:
-    """A cell whose own label is not printed stands by the label above it."""
-
-    def trimmed(path: tuple[Level, ...]) -> tuple[Level, ...]:
-        return trimmed(path[:-1]) if path and path[-1].shown != "always" else path
-
-    down, across = trimmed(entry.down), trimmed(entry.across)
-    return entry if down is entry.down and across is entry.across else entry.placed_at(down, across)
-
-
-def _on_first_row(entries: list[Entry]) -> list[Entry]:
-    """Where a test of the whole table has no heading to stand by."""
-    first = next((entry.down for entry in entries if entry.down), ())
-    taken = {
-        tuple(level.identity("across") for level in entry.across) for entry in entries if entry.down and entry.cell.text
-    }
-    return [
-        entry
-        if entry.down or tuple(level.identity("across") for level in entry.across) in taken
-        else entry.with_levels("down", first)
-        for entry in entries
-    ]
-
-
-def _with_size_columns(entries: list[Entry]) -> list[Entry]:
-    """A row's label cannot give a size that differs between the strata across the top, so each gets a column."""
-    sizes: dict[tuple[object, ...], Entry] = {}
-    for node in tree(entries, "down").walk():
-        if len(_details(node)) > 1:
-            for entry, level in zip(node.below, node.levels, strict=True):
-                strata = tuple(one for one in entry.across if one.heads_part)
-                if level.size and strata and not level.size_in_cells:
-                    column = (*strata, statistic("sizes", level.size.name))
-                    own = entry.placed_at(entry.down[: node.depth], column, level.size)
-                    sizes.setdefault((node, *(one.identity("across") for one in strata)), own)
-    return [*sizes.values(), *entries]
-
-
-def _details(node: Node) -> set[str]:
-    return {level.detail for level, entry in zip(node.levels, node.below, strict=False) if not entry.cell.fills_gap}
-
-
 @dataclass
 class _Grid:
     rows: Node
@@ -133,7 +68,7 @@ class _Grid:
         self.legends: Legends = find_legends(self.rows, self.tops, unheaded, self.sheet.legend)
         self.corrections = list(dict.fromkeys(filter(None, (entry.cell.correction for entry in self.rows.below))))
         # A heading must not give a size that holds for only some of its rows.
-        self.sizes_vary = any(len(_details(node)) > 1 for node in self.widths)
+        self.sizes_vary = any(len(sizes_of(node)) > 1 for node in self.widths)
 
     def _leaf(self, path: Sequence[Node]) -> Node | None:
         return path[-1] if path and self.widths[path[-1]] == 1 else None
@@ -147,7 +82,7 @@ class _Grid:
 
     def _size(self, node: Node) -> str:
         given = all(level.size_in_cells for level in node.levels)
-        return "" if given or len(details := _details(node)) != 1 else details.pop()
+        return "" if given or len(details := sizes_of(node)) != 1 else details.pop()
 
     def headings(self) -> list[Heading]:
         chosen = [dict.fromkeys(text for entry in column.own for text in entry.spanners) for column in self.columns]
@@ -202,7 +137,7 @@ class _Grid:
             indent += headed
         if own:
             # A bare number under one of a group's several columns would be taken for that column's.
-            bare = all(self.widths[node] == 1 for node in self.widths if any(_details(node)))
+            bare = all(self.widths[node] == 1 for node in self.widths if any(sizes_of(node)))
             cells = [self._size_cell(own[at], bare=bare) if at in own else Cell() for at in range(len(self.columns))]
             size = next(level.size for entry in own.values() for level in entry.across if level.detail)
             yield Row(size.name if size and bare else "Size of the group", cells, indent)
@@ -215,7 +150,7 @@ class _Grid:
         for entry in entries:
             if (at := self.position.get(id(entry))) is not None and not entry.cell.fills_gap:
                 for node, level in zip(self.columns[at].path, entry.across, strict=True):
-                    if node in self.widths and any(_details(node)):
+                    if node in self.widths and any(sizes_of(node)):
                         found.setdefault(node, {}).setdefault("" if level.size_in_cells else level.detail, entry)
         if any(len(details) > 1 for details in found.values()):
             return None

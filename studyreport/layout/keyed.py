@@ -11,6 +11,7 @@ from studyreport.present.table import Cell
 from studyreport.present.text import plain, upper_first
 
 VARIABLE, QUESTION, LEVEL, STATISTIC, LINE, GROUPS = "variable", "question", "level", "statistic", "line", "groups"
+SECTION, SIDE, PART = "section", "side", "part"
 ESTIMATE = "estimate"
 UNIT = re.compile(r"(?<=\S) \(.*\)$")
 Axis = Literal["down", "across"]

@@ -172,6 +172,21 @@ class Layout(Formats):
     keep: Annotated[list[Annotated[Keep, _or_just("if")]], OneOrMore] = Field(default_factory=list)
     notes: Annotated[list[Annotated[TableNote, _or_just("text")]], OneOrMore] = Field(default_factory=list)
 
+    @property
+    def revealing(self) -> list[str]:
+        """The names that put in print what is there only on request."""
+        merged = [name for pattern in self.merge.values() for name in PIECE.findall(pattern)]
+        return [*self.show, *self.rows, *self.columns, *merged, *(self.measure or ())]
+
+    @property
+    def names(self) -> list[str]:
+        """Those, and the ones that may read it unprinted."""
+        read = [*(sort.by for sort in self.sort), *(keep.condition for keep in self.keep)]
+        columns = [
+            name for own in (*(one.columns for one in self.sort), *(one.columns for one in self.keep)) for name in own
+        ]
+        return [*self.revealing, *self.labels, *columns, *(word for text in read for word in re.findall(r"\w+", text))]
+
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if self.sections and self.beside:

@@ -4,11 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from studyreport.errors import KeyPath, OptionError, suggest
-from studyreport.layout import choosing
+from studyreport.layout.choosing import choose, hide, reveal
 from studyreport.layout.formats import Printer, check_formats
 from studyreport.layout.grid import SharedCell, to_table
-from studyreport.layout.moving import move, side_by_side, stacked, together
-from studyreport.layout.options import PIECE, Formats, Layout
+from studyreport.layout.joining import side_by_side, stacked, together
+from studyreport.layout.labelling import annotate, rename, span
+from studyreport.layout.merging import merge
+from studyreport.layout.moving import move
+from studyreport.layout.options import Formats, Layout
 from studyreport.layout.ranking import keep_rows, sort_rows
 from studyreport.layout.sheet import Sheet
 from studyreport.present.styles import Style
@@ -56,10 +59,11 @@ class Layouts:
                 self._warn(place, "what this note is on is not in the table, so the note is left out.")
         return table
 
-    def drawn_on(self, name: str) -> list[str]:
-        """The ids of the analyses' tables that a table of the plan shows."""
+    def drawn_on(self, name: str) -> dict[str, bool]:
+        """The ids of the analyses' tables that a table of the plan draws on, and whether on more than one result."""
         path = ("tables", name)
-        return [id_ for id_, _ in self._leaves(self.planned[name], path, [(name, path)], (name,))]
+        leaves = list(self._leaves(self.planned[name], path, [(name, path)], (name,)))
+        return {id_: any(sheet is self.sheets[id_] for _, sheet in leaves) for id_, _ in leaves}
 
     def _warn(self, path: KeyPath, message: str) -> None:
         self.warnings.append((path, message))
@@ -129,25 +133,24 @@ class Layouts:
     def _arranged(self, sheet: Sheet, layout: Layout, path: KeyPath) -> Sheet:
         if layout.down or layout.across:
             sheet = move(sheet, layout.down, layout.across, path)
-        sheet = choosing.rename(sheet, layout.labels, (*path, "labels"))
+        sheet = rename(sheet, layout.labels, (*path, "labels"))
         for position, name in enumerate(layout.show):
             sheet.find(name, (*path, "show", position), self._warn)
-        merged = [name for pattern in layout.merge.values() for name in PIECE.findall(pattern)]
-        sheet = choosing.reveal(sheet, [*layout.show, *layout.rows, *layout.columns, *merged, *(layout.measure or ())])
+        sheet = reveal(sheet, layout.revealing)
         for position, keep in enumerate(layout.keep):
             sheet = keep_rows(sheet, keep, (*path, "keep", position), self.style)
         for position, sort in reversed(list(enumerate(layout.sort))):
             sheet = sort_rows(sheet, sort, (*path, "sort", position))
         for label, pattern in layout.merge.items():
-            sheet = choosing.merge(sheet, label, pattern, (*path, "merge", label))
+            sheet = merge(sheet, label, pattern, (*path, "merge", label))
         for label, names in layout.spanning.items():
-            sheet = choosing.span(sheet, label, names, (*path, "spanning", label))
+            sheet = span(sheet, label, names, (*path, "spanning", label))
         for position, note in enumerate(layout.notes):
-            sheet = choosing.annotate(sheet, note, (*path, "notes", position))
+            sheet = annotate(sheet, note, (*path, "notes", position))
             self.tied_notes[note.text] = (*path, "notes", position)
-        sheet = choosing.choose(sheet, "down", layout.rows, (*path, "rows"), self._warn)
-        sheet = choosing.choose(sheet, "across", layout.columns, (*path, "columns"), self._warn)
-        sheet = choosing.hide(sheet, layout.hide, (*path, "hide"))
+        sheet = choose(sheet, "down", layout.rows, (*path, "rows"), self._warn)
+        sheet = choose(sheet, "across", layout.columns, (*path, "columns"), self._warn)
+        sheet = hide(sheet, layout.hide, (*path, "hide"))
         stub = sheet.stub if layout.stub is None else layout.stub
         return replace(sheet, caption=layout.title or sheet.caption, stub=stub)
 

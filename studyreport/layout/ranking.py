@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from studyreport.errors import KeyPath, OptionError, suggest
-from studyreport.layout.keyed import GROUPS, LINE, STATISTIC, Entry
-from studyreport.layout.moving import SECTION
+from studyreport.layout.keyed import GROUPS, LINE, SECTION, STATISTIC, Entry
 from studyreport.layout.options import CONDITION, Keep, Sort
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import Node, placed, tree

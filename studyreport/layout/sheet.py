@@ -62,7 +62,9 @@ class Sheet:
     def _refuse_unknown(self, name: str, path: KeyPath, axis: Axis | None) -> None:
         every = frozenset().union(*(entry.names for entry in self.entries))
         own = frozenset().union(*(entry.names_on(axis) for entry in self.entries)) if axis else every
-        declared = frozenset().union(*(source.declared for source in self.sources))
+        declared = frozenset().union(
+            *(one.declared for one in self.sources), *(one.names for one in self._on_request())
+        )
         for part in parts_of(name, every | declared):
             if axis and part in every and part not in own:
                 other = "column" if axis == "down" else "row"
@@ -72,12 +74,17 @@ class Sheet:
                 what = f"no {AXES[axis]}" if axis else "nothing"
                 raise OptionError(path, f"this table has {what} named '{part}'. {self._suggestion(part, axis)}")
 
+    def _on_request(self) -> list[Level]:
+        every = (level for source in self.sources for entry in source.entries for level in entry.levels)
+        return list({level.code: level for level in every if level.wanted == "on_request"}.values())
+
     def _suggestion(self, name: str, axis: Axis | None) -> str:
         """Shallow levels first, since a long list is cut short."""
         paths = [entry.on(axis) if axis else entry.levels[::-1] for entry in self.entries]
         levels = sorted(((depth, level) for path in paths for depth, level in enumerate(path)), key=lambda one: one[0])
         names = [level.code for _, level in levels if level.shown != "never" or level.key == STATISTIC]
         names += [alias for _, level in levels if level.key == STATISTIC for alias in level.aliases]
+        names += [level.code for level in self._on_request()]
         names += [key for _, level in levels for key in sorted(level.keys)]
         names += [name for entry in self.entries for name in (entry.cell.type, *sorted(entry.source.names))]
         spelt = {name.casefold() for name in names}
@@ -92,6 +99,20 @@ def parts_of(name: str, known: Collection[str]) -> list[str]:
 
 def picks(name: str, names: Collection[str]) -> bool:
     return all(part in names for part in parts_of(name, names))
+
+
+def last_part(name: str, entry: Entry) -> str:
+    return parts_of(name, entry.names)[-1]
+
+
+def refuse_ambiguous_code(name: str, found: Sequence[Entry], path: KeyPath, axis: Axis | None = None) -> None:
+    levels = (
+        level
+        for entry in found
+        for level in (entry.on(axis) if axis else entry.levels)
+        if level.code == last_part(name, entry) and level.rank is not None and not level.fixed
+    )
+    refuse_ambiguous(name, levels, path)
 
 
 def refuse_ambiguous(name: str, levels: Iterable[Level], path: KeyPath) -> None:

@@ -29,7 +29,10 @@ MOST_PANELS = 9
 Views = list[tuple[Run, View]]
 
 
-def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Exhibits, dict[str, Figure]]:
+def present(
+    tables: Tables, runs: list[Run], style_name: str | None, *, everything: bool = True
+) -> tuple[Exhibits, dict[str, Figure]]:
+    """Unless it is `everything`, without the tables that the plan's own take the place of."""
     settings = tables.plan.settings
     style = style_for(style_name or settings.style, settings.alpha, settings.confidence)
     exhibits = Exhibits(
@@ -43,7 +46,8 @@ def present(tables: Tables, runs: list[Run], style_name: str | None) -> tuple[Ex
         name: [(run, View(run.data, run.results, style, run.context)) for run in repeats]
         for name, repeats in groupby(runs, lambda run: run.name)
     }
-    tabulated = tabulate(tables.plan, views, style)
+    tabulated = tabulate(tables.plan, views, style, everything=everything)
+    exhibits.replaced = [] if everything else tabulated.replaced
     exhibits.tables, exhibits.warnings = tabulated.tables, tabulated.warnings
     placed: set[str] = set()
     for name, own in views.items():

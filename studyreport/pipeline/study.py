@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from studyreport.pipeline.tables import Tables
     from studyreport.plan import Plan
     from studyreport.present.figure import Figure
+    from studyreport.present.table import Table
 
 
 @dataclass
@@ -100,11 +101,20 @@ class Study:
     def _presented(self) -> "tuple[Exhibits, dict[str, Figure]]":
         from studyreport.pipeline.presenting import present
 
-        return present(self.tables, self.runs, self.request.style)
+        return present(self.tables, self.runs, self.request.style, everything=False)
 
     @cached_property
     def exhibits(self) -> Exhibits:
         return self.cache.remember(fingerprint(self.key, self.request.style), lambda: self._presented[0])
+
+    def replaced_tables(self) -> "dict[str, Table]":
+        def compute() -> "dict[str, Table]":
+            from studyreport.pipeline.presenting import present
+
+            tables = present(self.tables, self.runs, self.request.style)[0].tables
+            return {name: tables[name] for name in self.exhibits.replaced}
+
+        return self.cache.remember(fingerprint(self.key, self.request.style, "replaced"), compute)
 
     def figure_files(self, names: list[str]) -> dict[str, dict[str, bytes]]:
         """Each figure's files by their endings."""

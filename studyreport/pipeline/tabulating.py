@@ -1,13 +1,14 @@
 """Gathers the analyses' keyed statistics, and has the plan's tables laid out from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from studyreport.analyses.analysis import View, result_id
 from studyreport.errors import InputError, OptionError
 from studyreport.layout.finished import keyed_by_labels
+from studyreport.layout.joining import together, within
 from studyreport.layout.keyed import ESTIMATE, VARIABLE, Keyed
-from studyreport.layout.moving import together, within
 from studyreport.layout.planned import Layouts
 from studyreport.layout.sheet import Sheet, sheet_of
 from studyreport.layout.tree import tree
@@ -29,39 +30,50 @@ class Tabulated:
     sheets: dict[str, Sheet] = field(default_factory=dict)
     whole: dict[str, list[str]] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
-    # The ids of the sheets that each table of the plan shows.
-    drawn_on: dict[str, list[str]] = field(default_factory=dict)
+    # The ids of the sheets that each table of the plan draws on, and whether on the whole.
+    drawn_on: dict[str, dict[str, bool]] = field(default_factory=dict)
     patterned: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    # The ids of the sheets that were not laid out, since the plan's tables take their place.
+    replaced: list[str] = field(default_factory=list)
 
     def of_analysis(self, name: str) -> list[str]:
         """Its own tables, each replaced by those of the plan that show it."""
-        own = [id_ for id_ in self.whole[name] if id_ in self.drawn_on or not self._showing(id_)]
+        own = [id_ for id_ in self.whole[name] if id_ not in self.replaced]
         planned = [table for table, ids in self.drawn_on.items() if any(id_.partition("/")[0] == name for id_ in ids)]
         return list(dict.fromkeys([*own, *planned]))
 
-    def _showing(self, whole: str) -> bool:
-        shown = {source for ids in self.drawn_on.values() for id_ in ids for source in self.sheets[id_].sources}
-        return shown.issuperset(self.sheets[whole].sources)
 
-
-def tabulate(plan: Plan, views: Mapping[str, Sequence[tuple[Run, View]]], style: Style) -> Tabulated:
-    """Every mistake in the plan's tables is reported at once."""
+def tabulate(
+    plan: Plan, views: Mapping[str, Sequence[tuple[Run, View]]], style: Style, *, everything: bool
+) -> Tabulated:
+    """Every mistake in the plan's tables is reported at once. `everything` also lays out what they replace."""
     made, settings = Tabulated(), plan.settings
     for name, own in views.items():
         _add_sheets(made, name, own)
     layouts = Layouts(made.sheets, settings.tables, settings.table_defaults, style)
     problems = []
-    for name in ("", *dict.fromkeys([*made.sheets, *settings.tables])):
+
+    @contextmanager
+    def noting() -> Iterator[None]:
         try:
-            if not name:
-                layouts.check_defaults()
-                continue
-            made.tables[name] = layouts.table(name)
-            if name in settings.tables:
-                made.drawn_on[name] = layouts.drawn_on(name)
+            yield
         except OptionError as error:
             problems.append(plan.source.problem(error.path, error.message))
+
+    with noting():
+        layouts.check_defaults()
+    for name in settings.tables:
+        with noting():
+            made.tables[name] = layouts.table(name)
+            made.drawn_on[name] = layouts.drawn_on(name)
+    whole = {id_ for ids in made.drawn_on.values() for id_ in ids if ids[id_]}
+    shown = {source for id_ in whole for source in made.sheets[id_].sources}
+    for name, sheet in made.sheets.items():
+        made.replaced += [name] if name not in settings.tables and shown.issuperset(sheet.sources) else []
+        if name not in settings.tables and (everything or name not in made.replaced[-1:]):
+            with noting():
+                made.tables[name] = layouts.table(name)
     if problems:
         raise InputError(*dict.fromkeys(problems))
     made.patterned = {id_.partition("/")[0] for id_ in layouts.patterned}

@@ -8,6 +8,7 @@ from studyreport.pipeline.study import Study
 from studyreport.present.banner import labels_of
 from studyreport.render.manuscript import Manuscript
 from studyreport.render.own_files import find_own_files
+from studyreport.render.parts import TableNotLaidOut
 from studyreport.render.project import Project, write_project
 from studyreport.render.table_files import write_table_files
 from studyreport.render.template import fill_template
@@ -23,7 +24,12 @@ def fill_manuscript(study: Study) -> Manuscript:
         content = sources.optional(name)
         return None if content is None else decode_source(content, name)
 
-    manuscript = fill_template(sources.template_name, load, study.ledger, study.exhibits, sources.find)
+    exhibits = study.exhibits
+    try:
+        manuscript = fill_template(sources.template_name, load, study.ledger, exhibits, sources.find)
+    except TableNotLaidOut:
+        exhibits.tables |= study.replaced_tables()
+        manuscript = fill_template(sources.template_name, load, study.ledger, exhibits, sources.find)
     # Read now, so that they are among the version's inputs even if no format is written yet.
     _own_files(study, manuscript)
     manuscript.brought_in = find_own_files(manuscript, sources.find)

@@ -38,6 +38,8 @@ class Exhibits:
     # The files that the plan names under 'bibliography', 'csl' and 'reference_doc'.
     files: dict[str, str | None]
     tables: dict[str, Table] = field(default_factory=dict)
+    # The ids of further tables, which are laid out only if a template shows them.
+    replaced: list[str] = field(default_factory=list)
     figures: dict[str, FigureNote] = field(default_factory=dict)
     chapters: dict[str, Chapter] = field(default_factory=dict)
     step_methods: dict[str, str] = field(default_factory=dict)

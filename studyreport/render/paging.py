@@ -66,9 +66,15 @@ def _pages(panel: Panel, taken: float) -> Iterator[list[Row]]:
         if end < len(rows):
             # Where the next row is least indented, which also keeps a heading with its first row.
             soonest = end - int(SLACK * (end - start))
-            end = min(range(end, soonest - 1, -1), key=lambda at: rows[at].indent)
+            end = min(range(end, soonest - 1, -1), key=lambda at: (rows[at].indent, _is_widow(rows, at)))
         yield [*above, *rows[start:end]]
         start, taken = end, 0
+
+
+def _is_widow(rows: Sequence[Row], position: int) -> bool:
+    """Whether it is one of the last two rows of its section."""
+    following = rows[position + 1 : position + 3]
+    return len(following) < 2 or any(row.indent < rows[position].indent for row in following)
 
 
 def _ancestors(rows: Sequence[Row], position: int) -> list[Row]:

@@ -24,6 +24,10 @@ IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg")
 REFERENCES = "\n\n# References\n\n::: {#refs}\n:::\n\n"
 
 
+class TableNotLaidOut(Exception):
+    """A template shows one of the exhibits' `replaced` tables."""
+
+
 class Parts:
     """The functions that put a table, a figure or generated prose into the document."""
 
@@ -41,6 +45,8 @@ class Parts:
         placed.append(name)
 
     def table(self, name: str, caption: str | None = None) -> Markup:
+        if name in self._exhibits.replaced and name not in self._exhibits.tables:
+            raise TableNotLaidOut
         table, names = self._pick(name, "table", self._exhibits.tables), self._manuscript.table_names
         self._place(name, "table", self._manuscript.tables)
         self._manuscript.captions[name] = str(caption or table.caption)

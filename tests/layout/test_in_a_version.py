@@ -38,7 +38,11 @@ def test_it_reaches_every_format_in_place_of_its_parts(study):
     files = study.latest / "tables"
     assert "Outer: Inner: Placebo" in (files / "t.csv").read_text(encoding="utf-8-sig")
     assert (files / "t.tex").read_text(encoding="utf-8").count(r"\cmidrule") == 2
-    assert pd.read_excel(files / "tables.xlsx", header=None, engine="openpyxl").iloc[2:5, 1].tolist() == ["Outer", "Inner", "Placebo"]
+    assert pd.read_excel(files / "tables.xlsx", header=None, engine="openpyxl").iloc[2:5, 1].tolist() == [
+        "Outer",
+        "Inner",
+        "Placebo",
+    ]
     table = (
         (study.latest / "manuscript.html").read_text(encoding="utf-8").partition("<tbody>")[2].partition("</tbody>")[0]
     )
@@ -46,6 +50,11 @@ def test_it_reaches_every_format_in_place_of_its_parts(study):
     links = [re.search(r'href="audit.html#(.*?)"', cell)[1] for cell in cells]
     audit = (study.latest / "audit.html").read_text(encoding="utf-8")
     assert len(cells) == 8 and all(f'id="{link}"' in audit for link in links)
+
+
+def test_a_template_can_still_show_a_table_that_was_replaced(study):
+    write(study, LAYOUT).write(template='{{ table("t") }}{{ table("ache") }}').report()
+    assert study.printed("ache")[1][1] == "7.4 (1.1)"
 
 
 def test_a_new_layout_runs_nothing_again_and_a_new_freeze_shows_in_its_cells(study, monkeypatch):
