@@ -7,10 +7,10 @@ from typing import Any
 
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import NUMERIC
-from studyreport.layout.formats import SIZE
-from studyreport.layout.keyed import GROUPS, LEVEL, LINE, Level, Note, Wanted
+from studyreport.layout.keyed import GROUPS, LEVEL, LINE, SIZE, Level, Note, Wanted, key_of
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator, Statistic
+from studyreport.stats.result import Result
 
 Group = Mapping[str, Any]
 NO_YES = (("no", "yes"), ("false", "true"), ("unchecked", "checked"))
@@ -28,7 +28,7 @@ def level_of(data: Dataset, column: str, code: str, label: str | None = None) ->
     """A value of a column, under the column's name as its key."""
     declared = data.levels(column)
     rank = list(declared).index(code) if declared else float(code) if data.columns[column].type in NUMERIC else code
-    return Level(column, code, label or declared.get(code, code), data.label(column), rank=rank)
+    return Level(key_of(column), code, label or declared.get(code, code), data.label(column), rank=rank)
 
 
 def group_of(data: Dataset, column: str, code: str, label: str | None = None) -> Level:
@@ -38,7 +38,15 @@ def group_of(data: Dataset, column: str, code: str, label: str | None = None) ->
 def total_of(column: str | None, label: str = "Overall", *, first: bool = False, wanted: bool = True) -> Level:
     """All the groups together."""
     rank = -math.inf if first else math.inf
-    level = Level(column or GROUPS, "overall", label, aliases=("total",), key_aliases=(GROUPS,), rank=rank, fixed=True)
+    level = Level(
+        key_of(column) if column else GROUPS,
+        "overall",
+        label,
+        aliases=("total",),
+        key_aliases=(GROUPS,),
+        rank=rank,
+        fixed=True,
+    )
     return replace(level, wanted=if_wanted(wanted))
 
 
@@ -82,6 +90,30 @@ def _with_missing(group: Group) -> dict[str, Denominator]:
 def without_value(group: Group) -> int:
     """With those of its population who have no row."""
     return group.get("missing", 0) + group.get("unrecorded", 0)
+
+
+def missing_row_of(result: Result) -> Level:
+    """Those of a population who have no row may just not have met a condition."""
+    groups = (*result.groups, result.details.get("overall", {}))
+    return (
+        replace(MISSING, label="Missing or no such record") if any(one.get("unrecorded") for one in groups) else MISSING
+    )
+
+
+def is_present(group: Group) -> bool:
+    return bool(group["n"] or group["missing"] or group.get("population"))
+
+
+def size_of(group: Group) -> int:
+    """With or without a value."""
+    return group.get("population", group["n"] + group["missing"])
+
+
+def groups_in_order(data: Dataset, by: str, groups: Sequence[Group]) -> dict[str, Level]:
+    """By code. Their declared order holds across tables, unless the plan has picked them in another."""
+    levels = [group_of(data, by, group["level"]) for group in groups]
+    ranks: list[Any] = [level.rank for level in levels]
+    return {level.code: level if ranks == sorted(ranks) else replace(level, rank=None) for level in levels}
 
 
 def aside(row: Level, data: Dataset, name: str, *, wanted: object) -> Level:

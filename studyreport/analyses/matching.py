@@ -87,6 +87,20 @@ def factor_of(data: Dataset, name: str) -> Factor:
     return Factor({text: text for text in texts}, np.r_[merged, -1][codes])
 
 
+def codes_in_words(data: Dataset, name: str) -> np.ndarray:
+    """Each row's level code, which two tables share whatever their order of levels; None where it is missing."""
+    factor = factor_of(data, name)
+    return np.array([*factor.levels, None], dtype=object)[factor.codes]
+
+
+def combined_codes(factors: Sequence[Factor], rows: int) -> np.ndarray:
+    """Numbers the combinations that occur, in order. No row may lack a level."""
+    codes = np.zeros(rows, dtype=np.int64)
+    for factor in factors:
+        codes = np.unique(codes * len(factor.levels) + factor.codes, return_inverse=True)[1]
+    return codes
+
+
 def as_category(data: Dataset, name: str) -> Dataset:
     """With the values that occur for its levels, unless it declares some."""
     if data.is_categorical(name):

@@ -17,7 +17,7 @@ from studyreport.analyses.analysis import Context
 from studyreport.analyses.keys import level_of
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
-from studyreport.layout.keyed import STATISTIC, Keyed, Level
+from studyreport.layout.keyed import STATISTIC, Keyed, Level, key_of
 from studyreport.present.figure import PAGE_WIDTH, Figure
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import NO_VALUE
@@ -98,7 +98,9 @@ def _level(data: Dataset, key: str | None, code: str, otherwise: str) -> Level:
     """With the dictionary's labels, if the key is one of its categories."""
     if key in data.columns and code in data.levels(key):
         return replace(level_of(data, key, code), rank=None)
-    return Level(key or otherwise, code, code or " ", (data.label(key) if key in data.columns else key) or "")
+    return Level(
+        key_of(key) if key else otherwise, code, code or " ", (data.label(key) if key in data.columns else key) or ""
+    )
 
 
 def own_table(shown: Shown, data: Dataset, caption: str) -> Keyed:
@@ -106,7 +108,9 @@ def own_table(shown: Shown, data: Dataset, caption: str) -> Keyed:
     titles = [data.label(key) if key in data.columns else key for key in details["row_keys"] if key]
     keyed, seen, paths = Keyed(caption, upper_first(listing([*map(in_sentence, titles)]))), Counter[str](), []
     for row in rows:
-        *above, own = (_level(data, *pair, "row") for pair in zip(details["row_keys"], row["labels"], strict=True))
+        # A total's inner labels are empty.
+        named = [(key, label) for key, label in zip(details["row_keys"], row["labels"], strict=True) if label]
+        *above, own = (_level(data, key, label, "row") for key, label in named or [(None, "")])
         paths.append([*above, replace(own, twin=seen[row["level"]])])
         seen[row["level"]] += 1
     for labels in details["columns"]:

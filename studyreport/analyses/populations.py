@@ -1,14 +1,15 @@
 """The option `population`: a table of everyone, whose groups are the denominators of another table's counts."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from studyreport.analyses.analysis import Analysis, Context
-from studyreport.analyses.matching import factor_of
+from studyreport.analyses.matching import codes_in_words, factor_of
 from studyreport.analyses.provenance import counts_rows
 from studyreport.data.dataset import Condition, Dataset, categorical
 from studyreport.derive.conditions import conditions_of
@@ -20,12 +21,6 @@ from studyreport.stats.result import Result
 
 OUTSIDE = "The participant is not in the population"
 ALIKE = "Give it the same name in both tables ('source' in the dictionary), or make it in both."
-
-
-def codes_in_words(data: Dataset, name: str) -> np.ndarray:
-    """Each row's level code, which two tables share whatever their order of levels; None where it is missing."""
-    factor = factor_of(data, name)
-    return np.array([*factor.levels, None], dtype=object)[factor.codes]
 
 
 def positions_in(everyone: Dataset, data: Dataset) -> np.ndarray:
@@ -55,9 +50,9 @@ def _describes_people(data: Dataset, name: str) -> bool:
     return bool((values <= 1).all())
 
 
-def _is_on_people(condition: Condition, everyone: Dataset, data: Dataset) -> bool:
+def _is_on_people(expression: str, everyone: Dataset, data: Dataset) -> bool:
     """Whether it says the same of the population as of `data`. A column's mean, for one, would not."""
-    names = names_in(condition.text)
+    names = names_in(expression)
     columns = [name for name in names if name in everyone.columns or name in data.columns]
     if not columns or any(name not in everyone.columns for name in columns):
         return False
@@ -72,16 +67,27 @@ class Sizes:
 
     total: int | None
     columns: Mapping[str, np.ndarray]
+    _counts: dict[object, Counter[tuple[str, ...]]] = field(default_factory=dict)
 
     def of(self, levels: Mapping[str, str | None]) -> dict[str, Any]:
         """`levels` has a code for each column, or None for all its groups together."""
         if self.total is None:
             return {}
-        members = np.ones(self.total, dtype=bool)
-        for name, code in levels.items():
-            if name in self.columns:
-                members &= pd.notna(self.columns[name]) if code is None else self.columns[name] == code
-        return {"population": int(members.sum())}
+        named = {name: code for name, code in levels.items() if name in self.columns}
+        picked = {name: code for name, code in named.items() if code is not None}
+        if (key := (tuple(named), tuple(picked))) not in self._counts:
+            known = np.all([np.ones(self.total, dtype=bool), *(pd.notna(self.columns[name]) for name in named)], axis=0)
+            rows = zip(known[known], *(self.columns[name][known] for name in picked), strict=True)
+            self._counts[key] = Counter(row[1:] for row in rows)
+        return {"population": self._counts[key][tuple(picked.values())]}
+
+    def without_rows(self, data: Dataset) -> list[tuple[str, str]]:
+        """The population's levels that no row has, each with its column."""
+        return [
+            (name, code)
+            for name, codes in self.columns.items()
+            for code in sorted({*codes} - {*codes_in_words(data, name), None})
+        ]
 
     def added_to(self, result: Result, by: str | None) -> Result:
         """To the groups of `by`, and to the overall summary."""
@@ -165,7 +171,12 @@ class Counting(Analysis):
         """The population within the stratum, and within what the filters on the way to `data` say of participants."""
         whole = context.table(self.data)
         everyone = self._population(data, context.table(str(self.population)))
-        if len(whole) and len(everyone) and not whole.conditions and (positions_in(everyone, whole) < 0).all():
+        if (
+            len(whole)
+            and len(everyone)
+            and not any(one.expression or one.left_out for one in whole.conditions)
+            and (positions_in(everyone, whole) < 0).all()
+        ):
             example = f"'{whole.frame[whole.participant].iloc[0]}' and '{everyone.frame[everyone.participant].iloc[0]}'"
             message = f"no id of '{self.data}' is in '{self.population}': compare {example}. Make them alike."
             raise OptionError("population", message)
@@ -185,15 +196,13 @@ class Counting(Analysis):
     def _within(self, conditions: Sequence[Condition], everyone: Dataset, whole: Dataset) -> Dataset:
         """A condition on participants must not leave them out of the counts alone."""
         for one in conditions:
-            if _is_on_people(one, everyone, whole):
-                everyone = keep_where(one.text, everyone, "population")
+            if one.expression and _is_on_people(one.expression, everyone, whole):
+                everyone = keep_where(one.expression, everyone, "population")
         for one in conditions:
             if one.left_out.intersection(everyone.frame[everyone.participant]):
-                raise OptionError(
-                    "population",
-                    f"\"{one.text}\" leaves whole participants out of '{self.data}', but they would stay in the "
-                    f"denominators, since '{self.population}' lacks its columns. {ALIKE}",
-                )
+                fix = f"'{self.population}' lacks its columns. {ALIKE}" if one.expression else "Leave them out of both."
+                fault = f"{one.name} leaves participants out of '{self.data}', but they would stay in the denominators."
+                raise OptionError("population", f"{fault} {fix}")
         return everyone
 
     def in_population(self, data: Dataset, context: Context, by: Sequence[str]) -> tuple[Dataset, Sizes]:

@@ -29,10 +29,11 @@ class Exclusion:
 
 @dataclass(frozen=True)
 class Condition:
-    """One that a filter applied. If it evidently picks people and not rows, `left_out` has the others' ids."""
+    """One that a step applied. If it evidently picks people and not rows, `left_out` has the others' ids."""
 
-    text: str
+    name: str
     left_out: frozenset[object]
+    expression: str | None = None
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from studyreport.data.dataset import Dataset, Exclusion
+from studyreport.data.dataset import Condition, Dataset, Exclusion
 from studyreport.derive.expressions import condition
 from studyreport.derive.origin import Origin
 from studyreport.derive.step import Output, Step, StepContext
@@ -62,6 +62,9 @@ class Population(Step):
                     "Set the criterion's 'if_missing' to keep or exclude."
                 )
         kept = replace(data.keep(remaining[people]), exclusions=(*data.exclusions, *exclusions))
+        if data.participant:
+            left_out = frozenset(data.frame[data.participant][~remaining[people]])
+            kept = replace(kept, conditions=(*data.conditions, Condition(f"the population '{context.name}'", left_out)))
         return Output({"": kept}, {"n": int(remaining.sum()), "excluded": int((~remaining).sum())}, tuple(warnings))
 
     def origin(self, name: str, inputs: Mapping[str, Origin], output: Output) -> Origin:

@@ -14,6 +14,7 @@ from studyreport import user_code
 from studyreport.data.column_types import convert
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.data.dictionary import Column
+from studyreport.derive.conditions import condition_between
 from studyreport.derive.per_participant import Participant, ParticipantStep
 from studyreport.derive.step import Output, Step, StepContext
 from studyreport.errors import OptionError, suggest
@@ -80,6 +81,8 @@ class PythonStep(Step):
             raise OptionError("key", f"{self.function} returned several rows with the same {', '.join(self.key)}.")
         participant = self.participant or (source.participant if source.participant in columns else None)
         made = Dataset(typed, columns, tuple(self.key), participant, source.exclusions)
+        if not self.per_participant:
+            made = replace(made, conditions=(*source.conditions, *condition_between(source, made, self.function)))
         return self._with_losses(made, source)
 
     def _as_frame(self, returned: object) -> pd.DataFrame:

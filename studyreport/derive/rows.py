@@ -83,7 +83,7 @@ class Stack(Step):
         conditions = [
             one
             for one in first.conditions
-            if all(one.text in [other.text for other in part.conditions] for part in parts)
+            if all(one.name in [other.name for other in part.conditions] for part in parts)
         ]
         return replace(stack(labelled), key=(*first.key, self.into) if same_key else (), conditions=tuple(conditions))
 

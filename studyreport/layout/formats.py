@@ -7,7 +7,7 @@ from typing import Any
 
 from studyreport.errors import KeyPath, OptionError
 from studyreport.layout.choosing import with_measure
-from studyreport.layout.keyed import GROUPS, LEVEL, LINE, STATISTIC, Entry, Level
+from studyreport.layout.keyed import GROUPS, LEVEL, LINE, SIZE, STATISTIC, Entry, Level
 from studyreport.layout.moving import moved
 from studyreport.layout.options import ANY_NUMBER, NUMBERS, Formats, Layout, Line
 from studyreport.layout.sheet import Sheet, parts_of, picks
@@ -16,8 +16,6 @@ from studyreport.present.styles import Style
 from studyreport.present.text import bold, in_sentence, upper_first
 
 TYPES = ("number", "category")
-# The name of the rows that count the values behind a summary.
-SIZE = "size"
 TRANSPOSED = {"row": "column", "column": "row"}
 
 
@@ -75,6 +73,10 @@ class Printer:
         numbers = {**cell.numbers, **dict(shares(int(cell.numbers["n"].values[0] or 0), cell.denominators, chosen))}
         # A count of missing values becomes a share once they are in the denominator.
         pattern = cell.pattern if cell.percent_of else share_pattern(self.style)
+        total = cell.denominators[chosen].total
+        if chosen == "column" and (group := entry.level(GROUPS)) and group.size and (group.size.values[0] or 0) < total:
+            # Its heading gave the known values alone.
+            entry = entry.swapped(group, group.with_size(self.style.count(total), (total,)))
         return replace(entry, cell=replace(cell, pattern=pattern, numbers=numbers, type="category", percent_of=chosen))
 
     def _is_transposed(self, entry: Entry) -> bool:
@@ -179,8 +181,8 @@ def _with_line(entry: Entry, line: Line, earlier: list[str]) -> Entry:
     code = "_".join(entry.cell.fields)
     label = line.label or upper_first(entry.cell.legend if entry.cell.legend[:1].isalnum() else "") or None
     if label is None:
-        label = upper_first(f"{'' if entry.cell.type else entry.cell.fields[0]} {entry.cell.legend}".strip())
-    level = Level(LINE, code, label, twin=earlier.count(line.label or line.pattern), verbatim=True)
+        label = upper_first(f"{'' if entry.cell.type else ''.join(entry.cell.fields[:1])} {entry.cell.legend}".strip())
+    level = Level(LINE, code, label or " ", twin=earlier.count(line.label or line.pattern), verbatim=True)
     if any(one.key == STATISTIC and one.label for one in entry.across):
         return entry.with_levels("across", (*entry.across, level))
     return entry.with_levels("down", (*entry.down, level))
@@ -200,7 +202,7 @@ def check_formats(formats: Formats, sheet: Sheet, path: KeyPath, *, strict: bool
     for name, digits in formats.digits.items():
         if name not in (*NUMBERS, ANY_NUMBER, *TYPES):
             _find_number(sheet, name, (*path, "digits", name))
-        for number in digits.keys() - {ANY_NUMBER}:
+        for number in (number for number in digits if number != ANY_NUMBER):
             if number not in NUMBERS or name in NUMBERS:
                 fix = "Write {mean: 1}, or for one variable {age: {mean: 1}}."
                 raise OptionError((*path, "digits", name, number), f"'{name}' has no number '{number}'. {fix}")

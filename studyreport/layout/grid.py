@@ -8,7 +8,7 @@ from itertools import groupby
 from studyreport.layout.keyed import GROUPS, SECTION, STATISTIC, Entry
 from studyreport.layout.legends import Legends, find_legends, joined, with_measures
 from studyreport.layout.notes import abbreviations, sort_out_notes
-from studyreport.layout.placing import at_printed_labels, on_first_row, sizes_of, with_needed_labels, with_size_columns
+from studyreport.layout.placing import at_printed_labels, on_a_row_for_all, with_needed_labels, with_size_columns
 from studyreport.layout.sheet import Sheet
 from studyreport.layout.tree import Node, tree
 from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
@@ -23,7 +23,7 @@ def to_table(sheet: Sheet) -> Table:
     wanted = [entry for entry in sheet.entries if all(level.wanted != "on_request" for level in entry.levels)]
     entries = with_needed_labels(with_measures(wanted))
     general, planned, entries = sort_out_notes(sheet, entries)
-    entries = with_size_columns(on_first_row(list(map(at_printed_labels, entries))))
+    entries = with_size_columns(on_a_row_for_all(list(map(at_printed_labels, entries))))
     rows, columns = tree(entries, "down"), tree(entries, "across")
     for root in (rows, columns):
         for node in root.walk():
@@ -68,7 +68,7 @@ class _Grid:
         self.legends: Legends = find_legends(self.rows, self.tops, unheaded, self.sheet.legend)
         self.corrections = list(dict.fromkeys(filter(None, (entry.cell.correction for entry in self.rows.below))))
         # A heading must not give a size that holds for only some of its rows.
-        self.sizes_vary = any(len(sizes_of(node)) > 1 for node in self.widths)
+        self.sizes_vary = any(len(node.sizes) > 1 for node in self.widths)
 
     def _leaf(self, path: Sequence[Node]) -> Node | None:
         return path[-1] if path and self.widths[path[-1]] == 1 else None
@@ -81,8 +81,7 @@ class _Grid:
         return text + self._marks([note for level in node.levels for note in level.notes])
 
     def _size(self, node: Node) -> str:
-        given = all(level.size_in_cells for level in node.levels)
-        return "" if given or len(details := sizes_of(node)) != 1 else details.pop()
+        return "" if len(node.sizes) != 1 or all(level.size_in_cells for level in node.levels) else min(node.sizes)
 
     def headings(self) -> list[Heading]:
         chosen = [dict.fromkeys(text for entry in column.own for text in entry.spanners) for column in self.columns]
@@ -94,14 +93,17 @@ class _Grid:
             spans = [(self.widths[node], self._spanner(node)) for node in path if node is not leaf]
             spans = [(self._run(chosen, at, text), text) for text in reversed(chosen[at])] + spans
             texts = [text for _, text in sorted(spans, key=lambda span: -span[0])]
-            level = leaf.level if leaf else None
+            level, titled = leaf.level if leaf else None, False
             if level and level.title and not level.titled and level.key not in titled_anew:
-                texts += [level.title] if not texts or GROUPS not in level.keys else []
+                titled = not texts or GROUPS not in level.keys
+            # A third level of headings has no room.
+            lead = f"{level.title}: " if level and titled and len(texts) > 1 else ""
+            texts += [level.title] if level and titled and not lead else []
             above.append(texts if len(texts) <= 2 else [", ".join(texts[:-1]), texts[-1]])
             if leaf and level:
                 legend = self.legends.of_node.get(leaf, "") * (level.key != STATISTIC)
                 detail = " ".join(filter(None, [legend, "" if self.sizes_vary else self._size(leaf)]))
-                headings.append(Heading(self._label(leaf, legend=not legend), "", level.numeric, detail))
+                headings.append(Heading(lead + self._label(leaf, legend=not legend), "", level.numeric, detail))
             else:
                 headings.append(Heading(joined("", self.legends.of_column.get(column, "")) or "Value"))
         outer = {texts[0] for texts in above if texts[1:]}
@@ -137,7 +139,7 @@ class _Grid:
             indent += headed
         if own:
             # A bare number under one of a group's several columns would be taken for that column's.
-            bare = all(self.widths[node] == 1 for node in self.widths if any(sizes_of(node)))
+            bare = all(self.widths[node] == 1 for node in self.widths if any(node.sizes))
             cells = [self._size_cell(own[at], bare=bare) if at in own else Cell() for at in range(len(self.columns))]
             size = next(level.size for entry in own.values() for level in entry.across if level.detail)
             yield Row(size.name if size and bare else "Size of the group", cells, indent)
@@ -150,7 +152,7 @@ class _Grid:
         for entry in entries:
             if (at := self.position.get(id(entry))) is not None and not entry.cell.fills_gap:
                 for node, level in zip(self.columns[at].path, entry.across, strict=True):
-                    if node in self.widths and any(sizes_of(node)):
+                    if node in self.widths and any(node.sizes):
                         found.setdefault(node, {}).setdefault("" if level.size_in_cells else level.detail, entry)
         if any(len(details) > 1 for details in found.values()):
             return None

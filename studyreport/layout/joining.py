@@ -63,9 +63,11 @@ def stacked(parts: Sequence[tuple[str | None, Sheet]], caption: str) -> Sheet:
     ]
     tops = [[plain(top.level.text) for top in tree(sheet.entries, "down").tops()] for _, sheet in parts]
     uses = Counter(top for (label, _), own in zip(parts, tops, strict=True) if not label for top in set(own))
-    sheets = []
+    titles, sheets = [sheet.title(scope) for (_, sheet), scope in zip(parts, scopes, strict=True)], []
     for position, ((label, sheet), own, scope) in enumerate(zip(parts, tops, scopes, strict=True)):
-        title = sheet.title(scope)
+        title = titles[position]
+        if titles.count(title) > 1 and sheet.sources:
+            title += f" ({min(sorted(sheet.sources[0].names), key=len).replace('_', ' ')})"
         alone = Level(PART, f"{PART} {position + 1}", title, shown="never")
         if label:
             twin = [other for other, _ in parts[:position]].count(label)
@@ -73,7 +75,7 @@ def stacked(parts: Sequence[tuple[str | None, Sheet]], caption: str) -> Sheet:
         elif not own or (own[1:] and (scope or sheet.repeat)) or any(uses[top] > 1 for top in own):
             sheets.append(within(sheet, "down", [alone, Level(PART, title, title)], title))
         else:
-            sheets.append(within(sheet, "down", [alone], sheet.caption if own[1:] else own[0]))
+            sheets.append(within(sheet, "down", [alone], title if own[1:] else own[0]))
     return together(sheets, caption)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
@@ -13,6 +13,8 @@ from studyreport.present.text import plain, upper_first
 VARIABLE, QUESTION, LEVEL, STATISTIC, LINE, GROUPS = "variable", "question", "level", "statistic", "line", "groups"
 SECTION, SIDE, PART = "section", "side", "part"
 ESTIMATE = "estimate"
+# The name of the rows that count the values behind a summary.
+SIZE = "size"
 UNIT = re.compile(r"(?<=\S) \(.*\)$")
 Axis = Literal["down", "across"]
 Wanted = Literal["always", "on_request", "unless_mixed"]
@@ -69,6 +71,12 @@ class Level:
     def text(self) -> str:
         return f"{upper_first(self.title)}: {self.label}" if self.titled and self.title else self.label
 
+    def with_size(self, text: str, values: tuple[float | None, ...]) -> "Level":
+        assert self.size
+        return replace(
+            self, size=replace(self.size, text=text, values=values), detail=self.detail.replace(self.size.text, text)
+        )
+
     def identity(self, axis: Axis) -> tuple[object, ...]:
         """Levels share a row or a column if they read alike. Estimates share a column whatever their measure."""
         if self.shown == "never" or (axis == "across" and (self.key, self.code) == (STATISTIC, ESTIMATE)):
@@ -89,6 +97,11 @@ def _names(
     keys, spellings = frozenset((key, *key_aliases)), {code, plain(label)} - {""}
     own = frozenset({*spellings, *aliases, *(f"{name}={text}" for name in keys for text in spellings)})
     return keys, own, own | (keys - {GROUPS} if fixed else keys)
+
+
+def key_of(column: str) -> str:
+    """A column that is named like one of the engine's own keys gains an underscore."""
+    return column + "_" * (column in (VARIABLE, QUESTION, LEVEL, STATISTIC, LINE, GROUPS, SECTION, SIDE, PART))
 
 
 def variable(code: str, label: str) -> Level:

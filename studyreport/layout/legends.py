@@ -4,33 +4,43 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from studyreport.layout.keyed import ESTIMATE, LINE, QUESTION, STATISTIC, VARIABLE, Entry, statistic
+from studyreport.layout.keyed import ESTIMATE, QUESTION, STATISTIC, VARIABLE, Entry, statistic
 from studyreport.layout.tree import Node, tree
 from studyreport.present.statistic import Statistic
 from studyreport.present.text import listing, upper_first
 
+# The name of an estimate that could not be made, and the heading of several measures.
+UNNAMED = "Estimate"
+
 
 def with_measures(entries: Sequence[Entry]) -> list[Entry]:
     """Estimates of different measures share one column, beside one that names each. Further effect sizes then go."""
-    mixed = {
-        id(entry): node.level
-        for node in tree(entries, "across").walk()
-        if node.parent and (node.level.key, node.level.code) == (STATISTIC, ESTIMATE)
-        if len({entry.cell.name for entry in node.below if entry.cell.values}) > 1
-        for entry in node.below
-    }
+    mixed: set[int] = set()
+    labels: dict[int, str] = {}
+    for node in tree(entries, "across").walk():
+        if node.parent and (node.level.key, node.level.code) == (STATISTIC, ESTIMATE):
+            names = {entry.cell.name for entry in node.below if entry.cell.text} - {"", UNNAMED}
+            mixed |= {id(entry) for entry in node.below if len(names) > 1}
+            labels |= dict.fromkeys(map(id, node.below), names.pop() if len(names) == 1 else UNNAMED)
     made, named = [], set()
     for entry in entries:
-        if (level := entry.level(STATISTIC)) and id(entry) in mixed:
+        if (
+            (level := entry.level(STATISTIC))
+            and not level.verbatim
+            and labels.get(id(entry), level.label) != level.label
+        ):
+            own = entry.swapped(level, replace(level, label=labels[id(entry)]))
+        else:
+            own = entry
+        if level and id(entry) in mixed:
             before = entry.across[: entry.across.index(level)]
             if (place := (*(one.identity("down") for one in (*entry.down, *before)),)) not in named:
                 named.add(place)
                 measure = replace(statistic("measure", "Measure", numeric=False), place=level.place)
-                cell = Statistic(entry.cell.name if entry.cell.values else "")
+                cell = Statistic(entry.cell.name if entry.cell.text and entry.cell.name != UNNAMED else "")
                 made.append(replace(entry, across=(*before, measure), cell=cell, pieces=()))
-            made.append(entry if level.verbatim else entry.swapped(level, replace(level, label="Estimate")))
-        elif not (mixed and level and level.wanted == "unless_mixed"):
-            made.append(entry)
+        if not (mixed and level and level.wanted == "unless_mixed"):
+            made.append(own)
     return made
 
 
@@ -84,17 +94,14 @@ def find_legends(rows: Node, columns: Node, unheaded: Sequence[Node], place: str
             done.update(map(id, entries))
 
     for node in nodes:
-        if (
-            node.level.key == LINE
-            or (node.level.key == STATISTIC and node.level.verbatim)
-            or node.level.key == "column"
-        ):
+        if node.level.verbatim:
             done.update(map(id, node.below))
     for node in nodes:
         if node.level.key == STATISTIC:
             attach(node, node.below, found.of_node)
     for node in unheaded:
-        attach(node, node.own, found.of_column)
+        # Lines have their own legends, which a heading for the rest would contradict.
+        attach(node, [] if any(id(entry) in done for entry in node.own) else node.own, found.of_column)
     left = [entry for entry in rows.below if id(entry) not in done and entry.cell.text and entry.cell.legend]
     noted = _for_a_note(left, place)
     for node in nodes:

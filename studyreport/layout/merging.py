@@ -34,9 +34,30 @@ def merge(sheet: Sheet, label: str, pattern: str, path: KeyPath) -> Sheet:
         level_ = Level(level.key, label, label, level.title, aliases=aliases, key_aliases=level.key_aliases)
         level_ = replace(level_, rank=level.rank, place=level.place, verbatim=level.key == STATISTIC)
         cell = _merged_cell(pattern, {name: entry.cell for name, (entry, _) in pieces.items()}, level.key)
-        made[id(first)] = replace(first.swapped(level, level_), cell=cell, pieces=tuple(e for e, _ in pieces.values()))
+        level_ = replace(
+            level_, size=level.size, detail=level.detail, size_in_cells=level.size_in_cells, heads_part=level.heads_part
+        )
+        entry = replace(first.swapped(level, level_), cell=cell, pieces=tuple(one for one, _ in pieces.values()))
+        for own in [own for own in entry.levels if own.size]:
+            alike = {
+                name: its
+                if own is level_
+                else next((one for one in piece.levels if one.identity("down") == own.identity("down")), own)
+                for name, (piece, its) in pieces.items()
+            }
+            entry = entry.swapped(own, _with_each_size(own, pattern, alike, always=own is level_))
+        made[id(first)] = entry
         made |= {id(entry): None for entry, _ in rest}
     return sheet.holding(filter(None, (made.get(id(entry), entry) for entry in sheet.entries)))
+
+
+def _with_each_size(level: Level, pattern: str, pieces: Mapping[str, Level], *, always: bool) -> Level:
+    """Sizes that differ are given in the order of the cells that they are of."""
+    sizes = {name: own.size for name, own in pieces.items() if own.size}
+    if not always and len({size.text for size in sizes.values()}) == 1:
+        return level
+    texts = (sizes[name].text if name in sizes else NO_VALUE for name in PIECE.findall(pattern))
+    return level.with_size(" / ".join(texts), tuple(value for size in sizes.values() for value in size.values))
 
 
 def _merged_cell(pattern: str, pieces: Mapping[str, Statistic], key: str) -> Statistic:

@@ -15,7 +15,7 @@ def moved(entry: Entry, down: Sequence[str], across: Sequence[str]) -> Entry:
         return entry
 
     def goes(level: Level) -> Axis | None:
-        """A row of counts follows the lines of its variable, if the plan moves those."""
+        """A row of counts can have two keys, its variable and its line, and then goes across if either does."""
         return "across" if not level.keys.isdisjoint(across) else "down" if not level.keys.isdisjoint(down) else None
 
     def path(axis: Axis, keys: Sequence[str]) -> tuple[Level, ...]:

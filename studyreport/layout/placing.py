@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from studyreport.layout.keyed import Entry, Level, statistic
-from studyreport.layout.tree import Node, tree
+from studyreport.layout.keyed import GROUPS, STATISTIC, Entry, Level, statistic
+from studyreport.layout.tree import tree
 
 
 def with_needed_labels(entries: list[Entry]) -> list[Entry]:
@@ -39,16 +39,15 @@ def at_printed_labels(entry: Entry) -> Entry:
     return entry if down is entry.down and across is entry.across else entry.placed_at(down, across)
 
 
-def on_first_row(entries: list[Entry]) -> list[Entry]:
-    """Where a test of the whole table has no heading to stand by."""
-    first = next((entry.down for entry in entries if entry.down), ())
-    taken = {
-        tuple(level.identity("across") for level in entry.across) for entry in entries if entry.down and entry.cell.text
-    }
+def on_a_row_for_all(entries: list[Entry]) -> list[Entry]:
+    """What is of all the rows together stands by their total, or else in a row of its own."""
+    if not any(entry.down for entry in entries):
+        return entries
+    totals = (entry.down[0] for entry in entries if entry.down and entry.down[0].fixed and GROUPS in entry.down[0].keys)
+    own = Level("all", "all", "All", fixed=True)
+    total = next(totals, own)
     return [
-        entry
-        if entry.down or tuple(level.identity("across") for level in entry.across) in taken
-        else entry.with_levels("down", first)
+        entry if entry.down else entry.with_levels("down", [total if entry.level(STATISTIC) else own])
         for entry in entries
     ]
 
@@ -57,7 +56,7 @@ def with_size_columns(entries: list[Entry]) -> list[Entry]:
     """A row's label cannot give a size that differs between the strata across the top, so each gets a column."""
     sizes: dict[tuple[object, ...], Entry] = {}
     for node in tree(entries, "down").walk():
-        if len(sizes_of(node)) > 1:
+        if len(node.sizes) > 1:
             for entry, level in zip(node.below, node.levels, strict=True):
                 strata = tuple(one for one in entry.across if one.heads_part)
                 if level.size and strata and not level.size_in_cells:
@@ -65,7 +64,3 @@ def with_size_columns(entries: list[Entry]) -> list[Entry]:
                     own = entry.placed_at(entry.down[: node.depth], column, level.size)
                     sizes.setdefault((node, *(one.identity("across") for one in strata)), own)
     return [*sizes.values(), *entries]
-
-
-def sizes_of(node: Node) -> set[str]:
-    return {level.detail for level, entry in zip(node.levels, node.below, strict=False) if not entry.cell.fills_gap}

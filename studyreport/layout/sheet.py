@@ -106,25 +106,32 @@ def last_part(name: str, entry: Entry) -> str:
 
 
 def refuse_ambiguous_code(name: str, found: Sequence[Entry], path: KeyPath, axis: Axis | None = None) -> None:
-    levels = (
-        level
-        for entry in found
-        for level in (entry.on(axis) if axis else entry.levels)
-        if level.code == last_part(name, entry) and level.rank is not None and not level.fixed
-    )
-    refuse_ambiguous(name, levels, path)
+    def means(level: Level, part: str) -> bool:
+        return (
+            part in (level.code, level.label, *level.aliases)
+            if level.fixed
+            else level.rank is not None and part in (level.code, level.label)
+        )
+
+    paths = ((entry.on(axis) if axis else entry.levels, last_part(name, entry)) for entry in found)
+    refuse_ambiguous(name, (level for levels, part in paths for level in levels if means(level, part)), path)
 
 
 def refuse_ambiguous(name: str, levels: Iterable[Level], path: KeyPath) -> None:
-    """A code such as 1 may stand for an arm and for a sex."""
-    meanings = {level.label: level for level in levels if (level.key, level.code) != (STATISTIC, ESTIMATE)}
+    """A code such as 1 may stand for an arm and for a sex, and 'n' for a level and for the row of counts."""
+    meanings = {
+        None if level.fixed else level.label: level
+        for level in levels
+        if level.key != STATISTIC or level.code != ESTIMATE
+    }
     if len(meanings) > 1:
-        choices = [f"'{_in_full(level)}' for “{label}”" for label, level in list(meanings.items())[:3]]
+        choices = [f"'{_in_full(level, name)}' for “{level.label}”" for level in list(meanings.values())[:3]]
         raise OptionError(path, f"'{name}' could be several things. Write {listing(choices, 'or')}.")
 
 
-def _in_full(level: Level) -> str:
-    return next((alias for alias in level.aliases if "=" in alias), f"{level.key}={level.code}")
+def _in_full(level: Level, name: str) -> str:
+    others = (level.code, *level.aliases) if level.fixed else (alias for alias in level.aliases if "=" in alias)
+    return next((other for other in others if other != name), f"{level.key}={level.code}")
 
 
 def sheet_of(keyed: Keyed) -> Sheet:
@@ -133,20 +140,30 @@ def sheet_of(keyed: Keyed) -> Sheet:
     for entry in sorted(keyed.entries, key=lambda entry: (not entry.cell.values, not entry.cell.name)):
         if level := entry.level(STATISTIC):
             headings.setdefault(level.code, level.label)
-    codes: dict[tuple[object, ...], list[str]] = {}
 
-    def settled(path: tuple[Level, ...], entry: Entry) -> Iterator[Level]:
-        for depth, level in enumerate(path):
-            unnamed = not level.label or not entry.cell.values
-            if level.key == STATISTIC and unnamed and level.label != headings[level.code]:
-                level = replace(level, label=headings[level.code])
-            alike = codes.setdefault((*(above.code for above in path[:depth]), level.title, level.label), [])
-            if level.code not in alike:
-                alike.append(level.code)
-            yield replace(level, twin=twin) if (twin := alike.index(level.code)) else level
+    def headed(entry: Entry) -> Entry:
+        level = entry.level(STATISTIC)
+        if (
+            level
+            and level.key == STATISTIC
+            and level.label != headings[level.code]
+            and not (level.label and entry.cell.values)
+        ):
+            return entry.swapped(level, replace(level, label=headings[level.code]))
+        return entry
 
-    entries = (
-        entry.placed_at(tuple(settled(entry.down, entry)), tuple(settled(entry.across, entry)))
-        for entry in keyed.entries
-    )
+    entries = with_twins(with_twins(map(headed, keyed.entries), "down"), "across")
     return Sheet(keyed.caption, keyed.stub, tuple(entries), (keyed,))
+
+
+def with_twins(entries: Iterable[Entry], axis: Axis) -> Iterator[Entry]:
+    """Siblings that have one label but different codes each keep a row or a column."""
+    codes: dict[tuple[object, ...], dict[str, int]] = {}
+    for entry in entries:
+        above: tuple[str, ...] = ()
+        for level in entry.on(axis):
+            alike = codes.setdefault((above, level.title, level.label), {})
+            if twin := alike.setdefault(level.code, len(alike)):
+                entry = entry.swapped(level, replace(level, twin=twin))
+            above += (level.code,)
+        yield entry

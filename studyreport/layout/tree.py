@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from studyreport.layout.keyed import Axis, Entry, Level
 
@@ -25,6 +26,11 @@ class Node:
     @property
     def printed(self) -> bool:
         return bool(self.levels) and self.level.shown == "always"
+
+    @cached_property
+    def sizes(self) -> set[str]:
+        """Those that its entries give for it, in print."""
+        return {level.detail for level, entry in zip(self.levels, self.below, strict=False) if not entry.cell.fills_gap}
 
     @property
     def path(self) -> list["Node"]:

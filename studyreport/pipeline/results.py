@@ -1,13 +1,13 @@
 """Runs the plan's analyses and corrects its families."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
 from studyreport.analyses.keys import level_of
-from studyreport.analyses.matching import Factor, factor_of
+from studyreport.analyses.matching import Factor, codes_in_words, factor_of
 from studyreport.analyses.provenance import account_of
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL
@@ -95,7 +95,8 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
         if fault := column_fault(column, data.columns, (*CATEGORICAL, "text", "integer"), f"'{options.data}'"):
             raise OptionError(("for_each", STRATA), fault)
     for levels, rows in _strata(data, planned.strata, planned.strata if len(planned.strata) == 1 else of_people):
-        id_ = result_id(name, *section.repeat, *(f"{level.key}={level.code}" for level in levels))
+        codes = {column: level.code for column, level in zip(planned.strata, levels, strict=True)}
+        id_ = result_id(name, *section.repeat, *(f"{column}={code}" for column, code in codes.items()))
         context = Context(
             id_,
             seed_for(tables.plan, id_),
@@ -103,8 +104,10 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
             settings.confidence,
             inputs.__getitem__,
             tables.files_of(section),
-            {level.key: level.code for level in levels},
-            partial(_peers, data, [level for level in levels if level.key not in of_people]) if of_people else None,
+            codes,
+            partial(_peers, data, {one: code for one, code in codes.items() if one not in of_people})
+            if of_people
+            else None,
             tables.snapshot.simulated,
         )
         phrases = [f"where {in_sentence(level.title)} is {level.label}" for level in levels]
@@ -112,10 +115,9 @@ def _prepare(tables: Tables, name: str, planned: PlannedAnalysis, section: Secti
         yield Run(name, label, section, rows, context, {}, Scope(stratum=joined(phrases) or None), levels=levels)
 
 
-def _peers(data: Dataset, levels: Sequence[Level]) -> Dataset:
-    for level in levels:
-        factor = factor_of(data, level.key)
-        data = data.keep(factor.codes == list(factor.levels).index(level.code))
+def _peers(data: Dataset, codes: Mapping[str, str]) -> Dataset:
+    for column, code in codes.items():
+        data = data.keep(codes_in_words(data, column) == code)
     return data
 
 

@@ -10,7 +10,7 @@ from studyreport.layout.finished import keyed_by_labels
 from studyreport.layout.joining import together, within
 from studyreport.layout.keyed import ESTIMATE, VARIABLE, Keyed
 from studyreport.layout.planned import Layouts
-from studyreport.layout.sheet import Sheet, sheet_of
+from studyreport.layout.sheet import Sheet, sheet_of, with_twins
 from studyreport.layout.tree import tree
 from studyreport.pipeline.run import Run
 from studyreport.pipeline.scope_words import scope_notes
@@ -98,7 +98,8 @@ def _add_sheets(made: Tabulated, name: str, views: Sequence[tuple[Run, View]]) -
                 sheet = replace(sheet, repeat=run.label)
             made.sheets[result_id(run.context.id, part)] = sheet
     for part, sheets in repeats.items():
-        made.sheets[result_id(name, part)] = together(sheets, upper_first(name.replace("_", " ")))
+        whole = together(sheets, upper_first(name.replace("_", " ")))
+        made.sheets[result_id(name, part)] = whole.holding(with_twins(whole.entries, "down"))
         made.whole[name].append(result_id(name, part))
 
 

@@ -61,10 +61,11 @@ def test_a_subgroup_of_people_is_one_of_the_denominators_too(study):
         by_sex=HARMS + ", for_each: {levels_of: sex}",
         picked=HARMS.replace("events", "e") + ", where: sex == '1'",
         filtered=HARMS.replace("events", "of_men"),
+        negated=HARMS.replace("events", "e") + ", where: not (sex == '0' or system == 'Gut')",
     ).report()
-    assert [groups_of(found[f"{name}/any"]) for name in ("by_sex/sex=1", "picked", "filtered")] == [
+    assert [groups_of(found[f"{name}/any"]) for name in ("by_sex/sex=1", "picked", "filtered", "negated")] == [
         [(0, 3), (1, 4)]
-    ] * 3
+    ] * 4
     assert groups_of(found["by_sex/sex=1/Gut/Nausea"]) == [(0, 3), (0, 4)]
 
 
@@ -93,6 +94,20 @@ def test_a_subgroup_that_the_population_cannot_follow_is_refused(study):
         assert words in study.error("--draft")
 
 
+@pytest.mark.parametrize(
+    "step",
+    [
+        "populations: {e: {data: events, exclude: [{reason: Treated, when: arm == '1'}]}}",
+        "derive: {e: {kind: python, data: events, function: 'own.py:treated'}}",
+    ],
+)
+def test_people_whom_only_the_events_lose_are_refused(study, step):
+    events = EVENTS + "".join(f"{who},0,Gut,Nausea,mild\n" for who in (2, 2, 3, 3))
+    write(study, more=step, x=HARMS.replace("events", "e")).write(data={"events.csv": events})
+    (study.reports / "own.py").write_text("def treated(data): return data[data.arm == '1']")
+    assert "would stay in the denominators" in study.error()
+
+
 def test_a_table_of_people_may_pick_those_to_count(study):
     found = write(study, x="kind: incidence, data: people, where: not cured, population: people, by: arm").report()
     assert groups_of(found["x/any"]) == [(5, 6), (1, 6)]
@@ -114,7 +129,7 @@ def test_events_of_those_outside_the_population_are_left_out_and_told(study):
     young = "derive: {young: {kind: filter, data: people, where: age < 23, scope: the young}}\n"
     made = table(study, "of: x\nrows: any", young, x=HARMS.replace("people", "young"))
     assert headings(made)[::2] == ["Placebo (N=1) > n (%)", "Drug (N=2) > n (%)"]
-    assert made.caption.endswith("in the young") and "is in none of these groups: 2." in notes(made)
+    assert made.caption.endswith("in the young") and "is not among those counted: 2." in notes(made)
 
 
 def test_no_events_at_all(study):

@@ -4,9 +4,17 @@ import random
 
 import pytest
 
+from studyreport.layout.finished import keyed_by_labels
+from studyreport.layout.options import Formats, Layout
+from studyreport.layout.planned import Layouts
+from studyreport.layout.sheet import sheet_of
+from studyreport.present.shown import Shown
+from studyreport.present.styles import STYLES
+from studyreport.present.table import Cell, Footnotes, Heading, Row, Table
+from studyreport.stats.result import Result
 from twelve_people import ANALYSES, headings, mistake, notes, rows, table, write
 
-ARMS = ["Arm > Placebo > (N=6)", "Arm > Drug > (N=6)"]
+BY_SEX = "kind: table_one, data: people, by: arm, variables: [cured], for_each: {levels_of: sex}"
 
 
 def test_rows_and_columns_are_chosen_ordered_and_renamed(study):
@@ -265,3 +273,64 @@ def test_a_filter_can_disregard_the_sign(study):
     assert [row.label for row in table(study, "of: [cure, ache]\nkeep: abs(estimate) < 10\ncolumns: p").rows] == [
         "Pain"
     ]
+
+
+def test_merged_columns_give_the_size_of_each(study):
+    made = table(study, "of: x\nacross: sex\ncolumns: Drug\nmerge: {Both: '{Female} / {Male}'}", x=BY_SEX)
+    assert (headings(made), rows(made)) == (["Both > Drug > (N=2 / 4)"], ["Cured, n (%) | 2 (100.0) / 3 (75.0)"])
+
+
+def test_what_is_of_every_row_never_stands_in_one_of_them(study):
+    mixed = "kind: summary, data: people, by: arm, variables: [sex, age], counts: false"
+    assert rows(table(study, "of: x\nacross: variable\ncolumns: Drug", x=mixed)) == [
+        "Female | 2 (33.3) | ",
+        "Male | 4 (66.7) | ",
+        "All |  | 23.5 ± 1.9",
+    ]
+    crossed = table(study, "of: x\ndown: arm\nacross: sex", x="kind: crosstab, data: people, outcome: sex, by: arm")
+    assert [row.label for row in crossed.rows if row.cells[-1].text] == ["Total (N=12)"]
+
+
+def test_an_estimate_never_stands_under_the_name_of_one_that_could_not_be_made(study):
+    endless = "kind: cmh, data: people, by: arm, outcome: cured, strata: sex, where: age < 90"
+    assert headings(table(study, "of: [x, ache]\ncolumns: estimate", x=endless)) == ["Measure", "Estimate (95% CI)"]
+    one_arm = ANALYSES["cure"] + ", for_each: {where: {none: arm == '0', both: age > 0}}"
+    assert headings(table(study, "of: x\ncolumns: estimate", x=one_arm)) == [
+        "Risk difference, percentage points (95% CI)"
+    ]
+
+
+def test_the_users_own_names_are_not_taken_for_the_engines(study):
+    steps = """derive:
+  odd:
+    kind: compute
+    data: people
+    columns: {line: arm, twin: {value: pain, label: Age}, answer: {value: "'y' if cured else 'n'", levels: [n, y]}}
+"""
+    odd = "kind: table_one, data: odd, by: line, variables: [age, answer], summary: mean"
+    assert rows(table(study, "of: x\nacross: line_", steps, x=odd))[0].startswith("Age, mean (SD) |")
+    assert "'size' for “n” or 'answer=n'" in mistake(study, "of: x\nshow: size\nhide: n", steps, x=odd)
+    twice = "kind: compare, data: odd, by: arm, test: welch, for_each: {outcome: [age, twin]}"
+    assert [row.label for row in table(study, "of: x", steps, x=twice).rows if not row.indent] == ["Age, mean (SD)"] * 2
+
+
+def test_parts_that_read_alike_are_told_apart_by_their_names(study):
+    made = table(study, "of: [ache, turned]", turned=ANALYSES["ache"] + ", levels: [1, 0]")
+    assert "Pain by arm (turned). Differences are Placebo minus Drug." in notes(made)
+
+
+def test_a_heading_gives_no_legend_that_its_lines_contradict(study):
+    made = table(study, "of: base\ndown: [arm, variable]\nhide: p\ncells: {number: ['{mean}', '{median}']}")
+    assert headings(made) == ["Value"]
+
+
+def test_a_table_that_another_package_puts_together_can_be_rearranged():
+    footnotes, shown = Footnotes(), Shown("own", Result(estimate=1.234, ci=(0.5, 2.0), p=0.02), STYLES["nejm"])
+    cells = [shown.effect_cell(), footnotes.marked(shown.p_cell(footnotes), "Exact."), Cell("text")]
+    columns = [Heading("Gap", "Both"), Heading("P", "Both"), Heading("Remark", numeric=False)]
+    own = Table("Own", "Stub", columns, [Row("Part"), Row("Same", cells, 1), Row("Same", cells, 1)], footnotes.notes)
+    layouts = {"t": Layout(of=["own"], columns=["P", "Gap"], digits=1)}
+    made = Layouts({"own": sheet_of(keyed_by_labels(own, shown.style))}, layouts, Formats(), shown.style)
+    assert rows(made.table("own")) == rows(own) and made.table("own").headings == columns
+    assert headings(made.table("t")) == ["Both > P", "Both > Gap"]
+    assert rows(made.table("t")) == ["Part", *[".Same | 0.02 [a] | 1.2 (0.5 to 2.0)"] * 2]

@@ -72,8 +72,8 @@ def test_those_of_a_population_without_a_row_count_as_missing(study):
         table(study, f"of: x\ncolumns: Drug\npercent: {of}", steps, x=worst) for of in ("known", "population")
     )
     assert headings(known) == headings(everyone) == ["Arm > Drug > (N=6)"]
-    assert rows(known)[1:] == [".mild | 2 (66.7)", ".severe | 1 (33.3)", ".Missing | 3"]
-    assert rows(everyone)[1:] == [".mild | 2 (33.3)", ".severe | 1 (16.7)", ".Missing | 3 (50.0)"]
+    assert rows(known)[1:] == [".mild | 2 (66.7)", ".severe | 1 (33.3)", ".Missing or no such record | 3"]
+    assert rows(everyone)[1:] == [".mild | 2 (33.3)", ".severe | 1 (16.7)", ".Missing or no such record | 3 (50.0)"]
 
 
 def test_a_half_goes_to_the_even_digit_only_on_request(study):

@@ -141,3 +141,21 @@ def test_words_landscape_sections_keep_the_header_and_leave_no_empty_page(long_t
         one.paragraph_format.page_break_before for one in continued
     )
     assert b'orient="landscape"' in zipfile.ZipFile(long_tables / "tables" / "turned.docx").read("word/document.xml")
+
+
+def test_the_redline_follows_rows_from_page_to_page(study):
+    items = pd.DataFrame({"item": [f"Common word {at:03}" for at in range(120)], "x": range(120)})
+    study.write(
+        dictionary="tables: {t: {file: t.csv, columns: {item: {type: text}, x: {type: number}}}}",
+        plan="analyses: {a: {kind: summary, data: t, variables: x, by: item, variables_as: columns}}\n"
+        "tables: {a: {sort: mean}}",
+        template='{{ table("a") }}',
+        data={"t.csv": items},
+    ).report(to="docx")
+    items.loc[[0, 60, 61], "x"] = 500, 61, 60
+    study.write(data={"t.csv": items}).run("freeze")
+    study.report(to="docx")
+    [table] = docx.Document(study.latest / "changes.docx").tables
+    edited = [row._tr for row in table.rows if row._tr.xpath(".//w:ins | .//w:del")]
+    assert len(table.rows) == 123 and len(edited) <= 5
+    assert all(row.xpath("./w:trPr/w:ins | ./w:trPr/w:del") or not row.xpath("./w:tc[1]//w:ins") for row in edited)

@@ -9,7 +9,7 @@ from pydantic import Field, FiniteFloat
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.counts.two_way import TwoWay, described
-from studyreport.analyses.matching import factor_of, pick_levels, refuse_repeats
+from studyreport.analyses.matching import combined_codes, factor_of, pick_levels, refuse_repeats
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import differed
@@ -38,9 +38,7 @@ MOST_LISTED = 12
 
 def stratified_counts(used: Dataset, outcome: str, by: str, strata: Sequence[str]) -> np.ndarray:
     """By stratum that occurs, declared group and declared level."""
-    codes = np.zeros(len(used), dtype=np.int64)
-    for factor in (factor_of(used, name) for name in strata):
-        codes = np.unique(codes * len(factor.levels) + factor.codes, return_inverse=True)[1]
+    codes = combined_codes([factor_of(used, name) for name in strata], len(used))
     counts = np.zeros((codes.max(initial=0) + 1, len(used.levels(by)), len(used.levels(outcome))), dtype=np.int64)
     np.add.at(counts, (codes, used.codes(by), used.codes(outcome)), 1)
     return counts

@@ -81,7 +81,7 @@ incidence <- function(person, arm, picked, arms, grade = NULL, grades = 0) {
     found <- list(n = n, people = people, risk = people / n, events = sum(events))
     if (!grades) return(found)
     worst <- vapply(split(grade[events], person[events]), max, 0)
-    c(found, list(counts = as.list(as.vector(table(factor(worst, c(seq_len(grades - 1), 0)))))))
+    c(found, list(counts = as.list(tabulate(worst, grades)), ungraded = sum(worst == 0)))
   }
   groups <- lapply(seq_len(arms), function(own) counted(arm == own))
   list(n = length(unique(person)), groups = groups, details = list(overall = counted(TRUE)))

@@ -104,7 +104,7 @@ class Incidence(Counting):
         compared = list(self._compared([code for code, size in zip(labels, sizes, strict=True) if size], labels))
         test = cache(lambda table: self._test(np.array(table), context))
         results = {}
-        for term in count_terms(listed, self.terms, people, arms, len(labels), self.severity):
+        for term in count_terms(listed, self.terms, people, arms, len(labels), self.severity, dict(compared)):
             groups = {
                 code: {"level": code, "label": label, **term.described(size, at)}
                 for at, ((code, label), size) in enumerate(zip(labels.items(), sizes, strict=True))

@@ -1,16 +1,16 @@
 """The table, methods and sentences of an `incidence`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from studyreport.analyses.analysis import View
-from studyreport.analyses.counts.terms import ANY, UNGRADED
+from studyreport.analyses.counts.terms import ANY
 from studyreport.analyses.estimates import add_estimates
 from studyreport.analyses.keys import group_of, if_wanted, level_of, sized, total_of
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, interval_sentences
 from studyreport.data.dataset import Dataset
-from studyreport.layout.keyed import Keyed, Level, Note, statistic
+from studyreport.layout.keyed import Keyed, Level, Note, key_of, statistic
 from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator
@@ -64,10 +64,18 @@ class IncidenceReport:
     def _row(self, result: Result) -> list[Level]:
         path = zip(self.terms, result.details["terms"], result.details["labels"], strict=False)
         levels = [
-            Level(name, "uncoded", label) if code is None else level_of(self.view.data, name, code, label)
+            Level(key_of(name), "uncoded", label) if code is None else level_of(self.view.data, name, code, label)
             for name, code, label in path
         ]
-        return levels or [Level("event", ANY, "Any event", shown="always" if self.terms else "if_needed", fixed=True)]
+        return levels or [
+            Level(
+                key_of(self.terms[0]) if self.terms else "event",
+                ANY,
+                "Any event",
+                shown="always" if self.terms else "if_needed",
+                fixed=True,
+            )
+        ]
 
     def _add_counts(self, keyed: Keyed, shown: Shown) -> None:
         result, row, everyone = shown.result, self._row(shown.result), self.view.shown(ANY)
@@ -81,13 +89,17 @@ class IncidenceReport:
                 group["people"], _totals(group, overall["people"], overall), events=group["events"]
             )
             keyed.add(row, column, people=people, events=shown.count_cell(group["events"]))
-            for code, count in group.get("counts", {}).items():
-                if code == UNGRADED:
-                    grade = Level(str(self.severity), code, "Not graded", wanted=if_wanted(overall["counts"][code]))
-                else:
-                    grade = level_of(self.view.data, str(self.severity), code)
-                cell = shown.share_cell(count, _totals(group, overall["counts"][code], overall))
+            for grade, count, in_all in self._grades(group, overall):
+                cell = shown.share_cell(count, _totals(group, in_all, overall))
                 keyed.add([*row, replace(grade, rank=None, fixed=True, key_aliases=("severity",))], column, people=cell)
+
+    def _grades(self, group: Group, overall: Group) -> Iterator[tuple[Level, int, int]]:
+        """Each with the people whose highest it is, in the group and in all."""
+        if self.severity and "counts" in group:
+            for code, count in group["counts"].items():
+                yield level_of(self.view.data, self.severity, code), count, overall["counts"][code]
+            unknown = Level(key_of(self.severity), "ungraded", "Not graded", self.view.data.label(self.severity))
+            yield replace(unknown, wanted=if_wanted(overall["ungraded"])), group["ungraded"], overall["ungraded"]
 
     def _add_comparison(self, keyed: Keyed, shown: Shown) -> None:
         result, code = shown.result, shown.id.rpartition("/")[2]
@@ -108,7 +120,7 @@ class IncidenceReport:
                 )
             )
         if outside := result.details["outside"]:
-            notes.append(Note(f"Events left out because the participant is in none of these groups: {count(outside)}."))
+            notes.append(Note(f"Events left out because the participant is not among those counted: {count(outside)}."))
         own = self.view.data.exclusions[self.view.data.tally.earlier :] if self.view.data.tally else ()
         notes += [
             Note(f"Events left out because {in_sentence(one.reason)}: {count(one.n)}.")

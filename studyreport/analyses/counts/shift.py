@@ -1,23 +1,24 @@
 """`shift`: how each group moved between the levels of a category, from baseline to later."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
 from studyreport.analyses.analysis import Context, View
 from studyreport.analyses.counts.cmh import COUNTS, refuse_unordered, scores_of, stratified_counts, with_strata_checked
-from studyreport.analyses.counts.two_way import TOTAL_ROW, CountsDetails, TwoWay, described, overall
-from studyreport.analyses.keys import denominators, level_of, total_of
+from studyreport.analyses.counts.two_way import CountsDetails, TwoWay, described, overall
+from studyreport.analyses.keys import SIZE_ROW, denominators, group_of, level_of, size_of, sized, total_of
 from studyreport.analyses.matching import refuse_repeats
-from studyreport.analyses.provenance import on_rows
+from studyreport.analyses.provenance import counts_rows, on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.analyses.wording import differed
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
-from studyreport.layout.keyed import Keyed, Level, Note
+from studyreport.layout.keyed import Keyed, Level, Note, key_of
 from studyreport.options import AnyColumn, CategoryColumn
 from studyreport.present.method_names import name_of
+from studyreport.present.statistic import Denominator
 from studyreport.present.text import in_sentence, upper_first
 from studyreport.stats import mantel_haenszel
 from studyreport.stats.result import Choice, Result
@@ -25,6 +26,13 @@ from studyreport.stats.result import Choice, Result
 
 class ShiftDetails(CountsDetails, total=False):
     arms: list[dict[str, Any]]
+
+
+def _totals(group: Mapping[str, Any], peers: Sequence[Mapping[str, Any]], level: str) -> dict[str, Denominator]:
+    """Only those with both values are in the table, so a column has no missing ones."""
+    found = denominators(group, level, peers, "the baseline values in the group")
+    del found["column"]
+    return found | {"known": Denominator(group["n"], "Percentages are of their column’s n.")}
 
 
 class Shift(TwoWay):
@@ -82,10 +90,14 @@ class Shift(TwoWay):
         keyed, row = self.start_table(view, caption + (f" and {in_sentence(data.label(self.by))}" if self.by else ""))
         keyed.notes = [
             *keyed.notes,
-            Note("n counts those with both values, and percentages are of it.", "percent=known"),
+            Note("n counts those with both values.", "size"),
         ]
         for arm in (arm for arm in result.details["arms"] if arm["n"] or arm.get("population")):
-            above = [self.group_level(view, shown, self.by, arm)] if self.by else []
+            above = (
+                [sized(group_of(data, self.by, arm["level"]), shown, size_of(arm), of_rows=counts_rows(result))]
+                if self.by
+                else []
+            )
             peers = [group for group in result.groups if group["codes"][0] == arm["level"]]
             columns: list[tuple[Level, Mapping[str, Any]]] = [
                 (level_of(data, self.baseline, one["codes"][1]), one) for one in peers
@@ -94,14 +106,16 @@ class Shift(TwoWay):
             for level, group in columns:
                 column = [*above, replace(level, key_aliases=("baseline",))]
                 group = {**group, **({"population": arm["population"]} if "population" in arm else {})}
-                keyed.put([row, replace(TOTAL_ROW, key_aliases=(self.outcome,))], column, shown.count_cell(group["n"]))
+                keyed.put(
+                    [row, replace(SIZE_ROW, key_aliases=(key_of(self.outcome),))], column, shown.count_cell(group["n"])
+                )
                 self.add_column(
                     keyed,
                     view,
                     row,
                     column,
                     group,
-                    partial(denominators, group, peers=peers, over="the baseline values in the group"),
+                    partial(_totals, group, peers),
                 )
         if result.test:
             keyed.add([row], **shown.p_cells(name_test=True))

@@ -1,6 +1,6 @@
 """Counts people and events under each of a hierarchy of terms."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from studyreport.analyses.matching import Factor, factor_of
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 
-ANY, UNCODED, UNGRADED = "any", "Not coded", "missing"
+ANY, UNCODED = "any", "Not coded"
 MOST_TERMS = 20_000
 
 
@@ -43,8 +43,12 @@ class Term:
             "risk": people / size if size else None,
             "events": int(self.events[at].sum()),
         }
-        counts = dict(zip([*self.grades, UNGRADED], self.worst[at].sum(axis=0).tolist(), strict=True))
-        return {**found, "counts": counts} if self.grades else found
+        *graded, ungraded = self.worst[at].sum(axis=0).tolist()
+        return (
+            found | {"counts": dict(zip(self.grades, graded, strict=True)), "ungraded": ungraded}
+            if self.grades
+            else found
+        )
 
 
 def grades_of(events: Dataset, name: str) -> Factor:
@@ -53,11 +57,18 @@ def grades_of(events: Dataset, name: str) -> Factor:
 
 
 def count_terms(
-    events: Dataset, columns: Sequence[str], people: np.ndarray, arms: np.ndarray, groups: int, severity: str | None
+    events: Dataset,
+    columns: Sequence[str],
+    people: np.ndarray,
+    arms: np.ndarray,
+    groups: int,
+    severity: str | None,
+    reserved: Collection[str],
 ) -> Iterator[Term]:
     """Each term is followed by those within it.
 
     `people` has each event's participant, or −1 if it is only to be listed, and `arms` has each participant's group.
+    No id ends in one of the `reserved` names.
     """
     factors = [factor_of(events, name) for name in columns]
     graded = grades_of(events, severity) if severity else Factor({}, np.full(len(events), -1))
@@ -82,6 +93,7 @@ def count_terms(
         found, starts = np.unique(inner[order], return_index=True)
         for position, own in zip(found.tolist(), np.split(rows[order], starts[1:]), strict=True):
             name = (levels[len(positions)][position][0] or "uncoded").replace("/", "-")
+            name += "_" * (name in reserved)
             name = f"{part}/{name}" if part else name
             while name in taken:
                 name += "_"

@@ -15,12 +15,15 @@ from studyreport.analyses.groups.independent import (
     describe_counts,
 )
 from studyreport.analyses.keys import (
-    MISSING,
+    SIZE_ROW,
     category_of,
     denominators,
-    group_of,
+    groups_in_order,
     if_wanted,
+    is_present,
     missing_cell,
+    missing_row_of,
+    size_of,
     sized,
     total_of,
     without_value,
@@ -29,14 +32,11 @@ from studyreport.analyses.matching import as_category
 from studyreport.analyses.populations import Counting
 from studyreport.analyses.provenance import counts_rows, flag_row_counts
 from studyreport.data.dataset import Dataset
-from studyreport.layout.keyed import LEVEL, Keyed, Level, Note, variable
+from studyreport.layout.keyed import Keyed, Level, Note, key_of, variable
 from studyreport.options import AnyColumn
-from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator
 from studyreport.present.text import upper_first
 from studyreport.stats.result import Result
-
-TOTAL_ROW = Level(LEVEL, "n", "n", fixed=True)
 
 
 class CountsDetails(ComparisonDetails, total=False):
@@ -85,7 +85,7 @@ class TwoWay(Counting):
         """The table, and the row that takes the test."""
         label, result = view.data.label(self.outcome), view.results[""]
         notes = []
-        if without_value(result.details["overall"]):
+        if without_value(result.details["overall"]) and "arms" not in result.details:
             notes.append(Note("Percentages leave out missing values.", "percent=known"))
             notes += [
                 Note("The test leaves out missing values.", f"percent={name}/p") for name in ("column", "population")
@@ -106,31 +106,26 @@ class TwoWay(Counting):
         """`totals` gives a level's denominators."""
         shown, title = view.shown(), view.data.label(self.outcome)
         for code in shown.result.details["levels"]:
-            level = replace(category_of(view.data, self.outcome, code), title=title, key_aliases=(self.outcome,))
+            level = replace(
+                category_of(view.data, self.outcome, code), title=title, key_aliases=(key_of(self.outcome),)
+            )
             keyed.put([row, level], column, shown.share_cell(group["counts"][code], totals(code)))
-        missing = replace(
-            MISSING, key_aliases=(self.outcome,), wanted=if_wanted(without_value(shown.result.details["overall"]))
-        )
-        keyed.put([row, missing], column, missing_cell(shown, group))
-
-    def group_level(
-        self, view: View, shown: Shown, by: str, group: Mapping[str, Any], level: Level | None = None
-    ) -> Level:
-        size, of_rows = group.get("population", group["n"] + group["missing"]), counts_rows(shown.result)
-        # The plan may have picked the groups in an order of its own.
-        order = [one["level"] for one in shown.result.details.get("arms", shown.result.groups)]
-        level = level or replace(group_of(view.data, by, group["level"]), rank=order.index(group["level"]))
-        return sized(level, shown, size, of_rows=of_rows)
 
     def two_way_table(self, view: View, by: str, caption: str, printed: Sequence[str] | None) -> Keyed:
         shown, result = view.shown(), view.results[""]
         keyed, row = self.start_table(view, caption)
-        groups = [group for group in result.groups if group["n"] or group["missing"] or group.get("population")]
-        for own, group in [*((None, group) for group in groups), (total_of(by, "Total"), result.details["overall"])]:
-            column = [self.group_level(view, shown, by, group, own)]
-            size_row = replace(TOTAL_ROW, key_aliases=(self.outcome,), wanted="on_request")
+        any_missing = without_value(result.details["overall"])
+        groups = [group for group in result.groups if is_present(group)]
+        for own, group in [
+            *zip(groups_in_order(view.data, by, groups).values(), groups, strict=True),
+            (total_of(by, "Total"), result.details["overall"]),
+        ]:
+            column = [sized(own, shown, size_of(group), of_rows=counts_rows(result))]
+            size_row = replace(SIZE_ROW, key_aliases=(key_of(self.outcome),), wanted="on_request")
             keyed.put([row, size_row], column, shown.count_cell(group["n"]))
             self.add_column(keyed, view, row, column, group, partial(denominators, group, peers=groups))
+            missing = replace(missing_row_of(result), key_aliases=size_row.key_aliases, wanted=if_wanted(any_missing))
+            keyed.put([row, missing], column, missing_cell(shown, group))
         if result.test or result.reason:
             add_estimates(keyed, [row], shown, printed)
             keyed.add([row], **shown.p_cells(name_test=True))

@@ -11,7 +11,7 @@ from studyreport.analyses.descriptive.summary_options import MOST_GROUPS, OVERAL
 from studyreport.analyses.descriptive.summary_statistics import SummaryStatistics
 from studyreport.analyses.descriptive.table_one import summaries_sentences
 from studyreport.analyses.groups.independent import describe_counts
-from studyreport.analyses.matching import factor_of, refuse_repeats
+from studyreport.analyses.matching import combined_codes, factor_of, refuse_repeats
 from studyreport.analyses.populations import Sizes
 from studyreport.analyses.provenance import digits_of, flag_row_counts, on_rows
 from studyreport.analyses.r.code import Code, Job, call
@@ -31,6 +31,7 @@ class SummaryDetails(TypedDict, total=False):
     summary: Summary
     totals: list[dict[str, Any]]
     counted_by: list[str]
+    without_rows: list[tuple[str, str]]
 
 
 class SummaryTable(SummaryOptions):
@@ -66,9 +67,7 @@ class SummaryTable(SummaryOptions):
     def _groups(self, data: Dataset, pooled: Sequence[str], sizes: Sizes) -> Grouping:
         """Each row's group, and the combinations of levels that occur, in order."""
         factors = {name: factor_of(data, name) for name in self.factors if name not in pooled}
-        codes = np.zeros(len(data), dtype=np.int64)
-        for factor in factors.values():
-            codes = np.unique(codes * len(factor.levels) + factor.codes, return_inverse=True)[1]
+        codes = combined_codes(list(factors.values()), len(data))
         first_rows = np.unique(codes, return_index=True)[1]
         if len(first_rows) > MOST_GROUPS:
             raise OptionError("by", f"this makes {len(first_rows):,} groups; a table takes {MOST_GROUPS:,}. Use fewer.")
@@ -110,7 +109,9 @@ class SummaryTable(SummaryOptions):
         details: dict[str, Any] = {"overall": overall}
         details |= {} if levels else {"summary": self.summaries.get(name, self.summary)}
         details |= {"totals": list(chain(*totals))} if totals else {}
-        details |= {"counted_by": list(sizes.columns)} if self.population else {}
+        details |= (
+            {"counted_by": list(sizes.columns), "without_rows": sizes.without_rows(data)} if self.population else {}
+        )
         result = Result(
             label=data.label(name),
             unit=data.columns[name].unit,

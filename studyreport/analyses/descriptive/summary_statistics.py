@@ -8,7 +8,6 @@ from typing import Any
 from studyreport.analyses.analysis import View
 from studyreport.analyses.descriptive.summary_options import MOST_GROUPS, OVERALL, SummaryOptions
 from studyreport.analyses.keys import (
-    MISSING,
     SIZE_ROW,
     aside,
     category_of,
@@ -17,15 +16,16 @@ from studyreport.analyses.keys import (
     is_no_yes,
     missing_cell,
     missing_notes,
+    missing_row_of,
     sized,
     total_of,
     without_value,
 )
 from studyreport.analyses.provenance import counts_rows
-from studyreport.layout.keyed import VARIABLE, Keyed, Level, variable
+from studyreport.layout.keyed import VARIABLE, Keyed, Level, Note, variable
 from studyreport.present.shown import Shown
 from studyreport.present.statistic import Statistic
-from studyreport.present.text import in_sentence, listing, upper_first
+from studyreport.present.text import in_sentence, listing, some_of, upper_first
 from studyreport.stats.result import Result
 
 Cells = list[tuple[list[Level], Statistic]]
@@ -81,6 +81,8 @@ class SummaryStatistics:
         caption += f" by {grouped}" * bool(grouped) + ", counting rows and not participants" * counts_rows(*results)
         stub = upper_first(listing([in_sentence(data.label(name)) for name in self.plan.by]))
         notes = missing_notes(any(result.details["overall"]["missing"] for result in results))
+        if absent := [data.levels(name).get(code, code) for name, code in results[0].details.get("without_rows", ())]:
+            notes.append(Note(f"In the population, but without any record: {some_of(absent, 'groups')}."))
         keyed = Keyed(caption, "Variable" if self.plan.variables_as == "rows" else stub, notes, legend="note")
         sizes = {tuple(group["n"] for group in self._described(result)) for result in results}
         counted = self.plan.counts and any(size > 1 for own in sizes for size in own)
@@ -107,7 +109,9 @@ class SummaryStatistics:
     def _add_variable(self, keyed: Keyed, name: str, size_row: Level | None) -> None:
         shown, data, result = self.view.shown(name), self.view.data, self.view.results[name]
         own, groups, yes_no = variable(name, data.label_with_unit(name)), self._described(result), is_no_yes(data, name)
-        missing_row = aside(MISSING, data, name, wanted=self.plan.counts and any(map(without_value, groups)))
+        missing_row = aside(
+            missing_row_of(result), data, name, wanted=self.plan.counts and any(map(without_value, groups))
+        )
         # If no group has more than one value, the values stand alone.
         summary: Any = "value" if all(group["n"] <= 1 for group in groups) else result.details.get("summary")
         over = f"the groups of {in_sentence(data.label(self.plan.factors[-1]))}" if self.plan.factors else "the groups"

@@ -21,7 +21,6 @@ from studyreport.analyses.groups.independent import (
 )
 from studyreport.analyses.groups.r_calls import INDEPENDENT, between_groups
 from studyreport.analyses.keys import (
-    MISSING,
     SIZE_ROW,
     TERMS,
     aside,
@@ -30,8 +29,11 @@ from studyreport.analyses.keys import (
     group_of,
     if_wanted,
     is_no_yes,
+    is_present,
     missing_cell,
     missing_notes,
+    missing_row_of,
+    size_of,
     sized,
     total_of,
     without_value,
@@ -76,7 +78,7 @@ def summaries_sentences(subject: str, view: View) -> list[str]:
 
 def _present(result: Result) -> list[Mapping[str, Any]]:
     """The groups that have rows, with or without a value."""
-    return [group for group in result.groups if group["n"] or group["missing"] or group.get("population")]
+    return [group for group in result.groups if is_present(group)]
 
 
 def _shape(entry: object) -> str:
@@ -202,7 +204,10 @@ class TableOne(Counting):
                 self._add_variable(keyed, view, name, row, of_rows)
                 if not shared or name == names[-1]:
                     wanted = self.missing and any(self._missing(view.results[name]))
-                    missing = [*(above if shared else row), aside(MISSING, data, name, wanted=wanted)]
+                    missing = [
+                        *(above if shared else row),
+                        aside(missing_row_of(view.results[name]), data, name, wanted=wanted),
+                    ]
                     for level, group in self._columns(view, name, of_rows):
                         keyed.put(missing, [level], missing_cell(view.shown(name), group))
         return {"": keyed}
@@ -219,7 +224,7 @@ class TableOne(Counting):
                 sized(
                     level,
                     shown,
-                    group.get("population", group["n"] + group["missing"]),
+                    size_of(group),
                     of_rows=of_rows and not self.population,
                 ),
                 group,

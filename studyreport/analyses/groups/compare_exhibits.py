@@ -12,6 +12,7 @@ from studyreport.analyses.keys import (
     MISSING,
     category_of,
     denominators,
+    groups_in_order,
     missing_cell,
     sized,
 )
@@ -85,10 +86,10 @@ class Comparison:
         categorical = view.data.is_categorical(self.outcome)
         row = variable(self.outcome, self.label if categorical else view.data.label_with_unit(self.outcome))
         groups = [group for group in result.groups if group["n"] or group["missing"]]
-        for rank, group in enumerate(groups):
-            level = Level(self.by or GROUPS, group["level"], group["label"], key_aliases=(GROUPS,), rank=rank)
-            level = replace(level, title=view.data.label(self.by) if self.by else "", size_in_cells=self.binary)
-            column = [sized(level, shown, group["n"], "n")]
+        levels = groups_in_order(view.data, self.by, groups) if self.by else {}
+        for group in groups:
+            level = levels.get(group["level"]) or Level(GROUPS, group["level"], group["label"])
+            column = [sized(replace(level, size_in_cells=self.binary), shown, group["n"], "n")]
             if not categorical:
                 keyed.put([row], column, shown.summary_cell(group, self.summary))
             for code in [result.details["event"]] if self.binary else view.data.levels(self.outcome):

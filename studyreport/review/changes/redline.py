@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from lxml import etree
 
 from studyreport.review.changes.alignment import LEAST_LIKENESS, align, overlap, word_edits
+from studyreport.review.changes.whole_tables import join_pages
 from studyreport.review.changes.word_package import Element, W, WordPackage
 from studyreport.review.changes.word_text import BOOKMARKS, WORD, Atom, atoms_of, runs_of, text_in
 
@@ -20,6 +21,7 @@ LONGEST_VALUE = 40
 def track_changes(old: WordPackage, new: WordPackage, date: str) -> None:
     """Edits `new`."""
     for package in (old, new):
+        join_pages(package.body)
         for control in list(package.body.iter(f"{W}sdt")):
             # Quarto's contents and reference lists are wrapped in these.
             for child in list(control.iterfind(f"{W}sdtContent/*")):
@@ -36,6 +38,12 @@ def _words(element: Element) -> frozenset[str]:
     """Without numbers, which are what a new freeze changes, unless they are in a row's label."""
     words = (word for node in element.iter("{*}t") for word in WORD.findall(node.text or ""))
     return frozenset([*filter(str.isalpha, words), *map(text_in, element.findall(CELL)[:1])])
+
+
+def _label(block: Element) -> str:
+    """Of a row in a table's body."""
+    is_heading = block.find(f"{W}trPr/{W}tblHeader") is not None
+    return "" if is_heading else "".join(map(text_in, block.findall(CELL)[:1]))
 
 
 def _is_value(paragraph: Element) -> bool:
@@ -79,8 +87,14 @@ class _Tracker:
         keys = [self._key(block, self.old) for block in then], [self._key(block, self.new) for block in now]
         words = [_words(block) for block in then], [_words(block) for block in now]
 
+        labels = [_label(block) for block in then], [_label(block) for block in now]
+        in_both = {*labels[0]} & {*labels[1]}
+
         def likeness(left: int, right: int) -> float:
             if keys[0][left][0] != keys[1][right][0]:
+                return 0.0
+            # A row that has moved is not an edit of its new neighbour.
+            if labels[0][left] != labels[1][right] and not in_both.isdisjoint((labels[0][left], labels[1][right])):
                 return 0.0
             # Two blocks that stand alone, as in a cell, have no better partner.
             return max(overlap(words[0][left], words[1][right]), LEAST_LIKENESS * (len(then) == len(now) == 1))
