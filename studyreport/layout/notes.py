@@ -27,7 +27,7 @@ def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], 
     for (origin, source), own in parts.items():
         for note in (*_notes_of(source, own, names[origin, source]), *_of_hidden_groups(source, shown.get(source, []))):
             given.setdefault(note, []).append(origin)
-    notes, lettered = [], dict[Origin, list[str]]()
+    notes, lettered, scoped = [], dict[Origin, list[str]](), dict[str, list[str]]()
     for note, origins in given.items():
         # A note on estimates says nothing of a part that has none.
         concerned = [origin for (origin, _), own in names.items() if not note.about or picks(note.about, own)]
@@ -41,7 +41,8 @@ def sort_out_notes(sheet: Sheet, entries: Sequence[Entry]) -> tuple[list[Note], 
                 lettered.setdefault(origin, []).append(note.text)
         else:
             scope = f"except {'; '.join(rest)}" if len(named) > max(MOST_NAMED, len(rest)) else "; ".join(named)
-            notes.append(Note(f"{upper_first(scope).removesuffix('.')}. {note.text}", apart=True))
+            scoped.setdefault(upper_first(scope).removesuffix("."), []).append(note.text)
+    notes += [Note(f"{scope}. {' '.join(dict.fromkeys(texts))}", apart=True) for scope, texts in scoped.items()]
 
     every, planned = {origin for origin, _ in parts}, []
     for text in dict.fromkeys(text for _, text in sheet.notes):

@@ -334,3 +334,10 @@ def test_a_table_that_another_package_puts_together_can_be_rearranged():
     assert rows(made.table("own")) == rows(own) and made.table("own").headings == columns
     assert headings(made.table("t")) == ["Both > P", "Both > Gap"]
     assert rows(made.table("t")) == ["Part", *[".Same | 0.02 [a] | 1.2 (0.5 to 2.0)"] * 2]
+
+
+def test_notes_on_one_part_name_it_once(study):
+    grades = "kind: crosstab, data: people, by: arm, outcome: grade, for_each: {levels_of: sex}"
+    said = notes(table(study, "of: x", x=grades))
+    assert "Sex: Male. Participants left out because grade is missing: 2. Percentages leave out missing values." in said
+    assert said.count("Sex: Male.") == 1
