@@ -7,9 +7,15 @@ import pandas as pd
 
 from studyreport.data.dataset import Dataset, Exclusion
 from studyreport.present.styles import places_for
-from studyreport.stats.result import Account, Flag, Loss, Result
+from studyreport.stats.result import Account, Flag, Loss, Result, Topic
 
 MOST_SAMPLED = 20_000
+ROW_COUNTS = Topic(
+    "caution",
+    "A description counts rows, not participants",
+    "A share of rows is no share of people, and those with more rows weigh more. For people, use the kind "
+    "'incidence', or aggregate to one row each and join that to the table of everyone.",
+)
 
 
 def on_rows(result: Result, used: Dataset, *, independent: bool = True) -> Result:
@@ -59,7 +65,7 @@ def flag_row_counts(result: Result, used: Dataset, groups: np.ndarray | None = N
         f"Counts, percentages and summaries are of {len(used):,} rows, not of the {people.max() + 1:,} participants "
         "that they come from."
     )
-    return replace(result, flags=(*result.flags, Flag("row_counts", message)))
+    return replace(result, flags=(*result.flags, Flag("row_counts", message, ROW_COUNTS)))
 
 
 def counts_rows(*results: Result) -> bool:

@@ -26,12 +26,6 @@ TOPICS = {
     ),
     "separation": Topic("serious", "The outcome is separated"),
     "ambiguous_option": Topic("serious", "An option may not mean what it seems to"),
-    "row_counts": Topic(
-        "caution",
-        "A description counts rows, not participants",
-        "A share of rows is no share of people, and those with more rows weigh more. For people, use the kind "
-        "'incidence', or aggregate to one row each and join that to the table of everyone.",
-    ),
     "optimism": Topic("caution", "Performance is likely to be overstated"),
     "few_events": Topic(
         "caution",
