@@ -14,7 +14,7 @@ from studyreport.present.method_names import as_label, name_of
 from studyreport.present.shown import Shown
 from studyreport.present.styles import Style
 from studyreport.present.table import Cell, Footnotes, Table
-from studyreport.present.text import upper_first
+from studyreport.present.text import id_as_title
 from studyreport.schema import Schema, Text
 from studyreport.stats.result import Result
 
@@ -152,7 +152,7 @@ class Analysis(Schema):
         return {"": self.results_table(view, list(view.results))}
 
     def caption(self, view: View) -> str:
-        return self.title or upper_first(view.context.id.partition("/")[0].replace("_", " "))
+        return self.title or id_as_title(view.context.id.partition("/")[0])
 
     def results_table(self, view: View, parts: Sequence[str], unnamed_test: str | None = None) -> Keyed:
         keyed = Keyed(self.caption(view), "Result")

@@ -17,6 +17,8 @@ NO_YES = (("no", "yes"), ("false", "true"), ("unchecked", "checked"))
 MISSING = Level(LEVEL, "missing", "Missing", fixed=True)
 SIZE_ROW = Level(LEVEL, "n", "n", aliases=(SIZE,), fixed=True)
 TERMS = {"IQR": "interquartile range", "SD": "standard deviation", "SEM": "standard error of the mean"}
+# The names of cells whose denominator holds the missing values.
+WITH_MISSING = ("percent=column", "percent=population")
 OF_POPULATION = "Percentages are of everyone in the group’s population, with or without a record."
 
 
@@ -128,7 +130,6 @@ def missing_cell(shown: Shown, group: Group) -> Statistic:
 
 
 def missing_notes(any_missing: bool) -> list[Note]:
-    with_missing = ("percent=column", "percent=population")
-    notes = [Note("Summaries and percentages leave out missing values.", unless=with_missing)]
-    notes += [Note("Summaries of numbers and tests leave out missing values.", about=name) for name in with_missing]
+    notes = [Note("Summaries and percentages leave out missing values.", unless=WITH_MISSING)]
+    notes += [Note("Summaries of numbers and tests leave out missing values.", about=name) for name in WITH_MISSING]
     return notes if any_missing else []

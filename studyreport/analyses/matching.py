@@ -1,7 +1,7 @@
 """Arranges rows for an analysis: picks levels, reads a column as a factor, and matches rows by subject."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -87,6 +87,11 @@ def factor_of(data: Dataset, name: str) -> Factor:
     return Factor({text: text for text in texts}, np.r_[merged, -1][codes])
 
 
+def declared_factor(data: Dataset, name: str) -> Factor:
+    """A category has all its declared levels, whether or not they occur."""
+    return Factor(data.levels(name), data.codes(name)) if data.is_categorical(name) else factor_of(data, name)
+
+
 def codes_in_words(data: Dataset, name: str) -> np.ndarray:
     """Each row's level code, which two tables share whatever their order of levels; None where it is missing."""
     factor = factor_of(data, name)
@@ -103,16 +108,14 @@ def combined_codes(factors: Sequence[Factor], rows: int) -> np.ndarray:
 
 def as_category(data: Dataset, name: str) -> Dataset:
     """With the values that occur for its levels, unless it declares some."""
-    if data.is_categorical(name):
-        levels, codes = data.levels(name), data.codes(name)
-    else:
-        levels, codes = astuple(factor_of(data, name))
+    factor = declared_factor(data, name)
+    levels = factor.levels
     if len(levels) > MOST_LEVELS and not data.is_categorical(name):
         raise OptionError(
             (), f"'{name}' has {len(levels):,} values, too many for a table. Cut it into bands with 'recode'."
         )
     column = data.columns[name].model_copy(update={"type": "category", "levels": levels})
-    return data.with_column(name, categorical(codes, column), column)
+    return data.with_column(name, categorical(factor.codes, column), column)
 
 
 def refuse_duplicates(data: Dataset, cells: np.ndarray, subject: str, factors: Sequence[str]) -> None:

@@ -23,10 +23,18 @@ OUTSIDE = "The participant is not in the population"
 ALIKE = "Give it the same name in both tables ('source' in the dictionary), or make it in both."
 
 
+def _ids(data: Dataset) -> pd.Index:
+    return pd.Index(data.frame[data.participant].astype(object))
+
+
 def positions_in(everyone: Dataset, data: Dataset) -> np.ndarray:
     """Of each row's participant, or −1."""
-    ids = pd.Index(everyone.frame[everyone.participant].astype(object))
-    return ids.get_indexer(pd.Index(data.frame[data.participant].astype(object)))
+    return _ids(everyone).get_indexer(_ids(data))
+
+
+def rows_of(everyone: Dataset, data: Dataset) -> Dataset:
+    """Those whose participant is in the population."""
+    return data.keep(positions_in(everyone, data) >= 0, OUTSIDE, by_design=True)
 
 
 def _disagreement(data: Dataset, everyone: Dataset, column: str) -> str | None:
@@ -46,8 +54,9 @@ def refuse_disagreement(data: Dataset, everyone: Dataset, column: str) -> None:
 
 
 def _describes_people(data: Dataset, name: str) -> bool:
+    """Whether it differs between participants, and within none."""
     values = data.frame.groupby(data.participant, observed=True)[name].nunique()
-    return bool((values <= 1).all())
+    return data.frame[name].nunique() > 1 and bool((values <= 1).all())
 
 
 def _is_on_people(expression: str, everyone: Dataset, data: Dataset) -> bool:
@@ -129,7 +138,7 @@ class Counting(Analysis):
             if not table.participant:
                 fix = "Give its id column 'type: id', or name it under 'participant' in the dictionary."
                 raise OptionError(option, f"'{getattr(self, option)}' has no column of participants. {fix}")
-        ids = pd.Index(everyone.frame[everyone.participant].astype(object))
+        ids = _ids(everyone)
         if not ids.is_unique or ids.hasnans:
             fault = "a row without an id" if ids.hasnans else f"several rows for {ids[ids.duplicated()][0]}"
             message = f"'{self.population}' has {fault}. A population has one row for each participant."
@@ -145,13 +154,7 @@ class Counting(Analysis):
         everyone = self._population(data, tables[self.population])
         shared = [name for name in columns if name in everyone.columns]
         for name in columns:
-            whole = tables[self.data]
-            if (
-                name not in shared
-                and name in data.columns
-                and whole.frame[name].nunique() > 1
-                and _describes_people(whole, name)
-            ):
+            if name not in shared and name in data.columns and _describes_people(tables[self.data], name):
                 message = (
                     f"'{name}' has one value for each participant, so it must split '{self.population}' too. {ALIKE}"
                 )
@@ -159,10 +162,7 @@ class Counting(Analysis):
         for name in shared:
             if name in data.columns:
                 refuse_disagreement(data, everyone, name)
-            data, factor = (
-                data.keep(positions_in(everyone, data) >= 0, OUTSIDE, by_design=True),
-                factor_of(everyone, name),
-            )
+            data, factor = rows_of(everyone, data), factor_of(everyone, name)
             column = everyone.columns[name].model_copy(update={"type": "category", "levels": factor.levels})
             data = data.with_column(name, categorical(factor.codes[positions_in(everyone, data)], column), column)
         return data, shared
@@ -186,9 +186,7 @@ class Counting(Analysis):
             everyone = self._within(conditions, everyone, whole)
         for column, code in context.strata.items():
             if column in everyone.columns:
-                everyone = everyone.keep(
-                    everyone.frame[column].notna().to_numpy(), f"{everyone.label(column)} is missing"
-                )
+                everyone = everyone.having(column)
                 reason = f"{everyone.label(column)} is not {everyone.levels(column).get(code, code)}"
                 everyone = everyone.keep(codes_in_words(everyone, column) == code, reason, by_design=True)
         return everyone
@@ -213,10 +211,10 @@ class Counting(Analysis):
         for name in by:
             if name in everyone.columns:
                 refuse_disagreement(data, everyone, name)
-            elif _describes_people(whole := context.table(self.data), name) and whole.frame[name].nunique() > 1:
+            elif _describes_people(context.table(self.data), name):
                 raise OptionError("population", f"'{self.population}' has no column '{name}' to count by. {ALIKE}")
         columns = {name: codes_in_words(everyone, name) for name in by if name in everyone.columns}
-        return data.keep(positions_in(everyone, data) >= 0, OUTSIDE, by_design=True), Sizes(len(everyone), columns)
+        return rows_of(everyone, data), Sizes(len(everyone), columns)
 
     def r_rows(self, data: Dataset, context: Context) -> Dataset:
         return self.in_population(data, context, [])[0]

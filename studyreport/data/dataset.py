@@ -148,7 +148,11 @@ class Dataset:
     def complete(self, *names: str) -> Self:
         """The complete cases of `names`, with only those columns and the ids. Each loss is recorded."""
         ids = [name for name, column in self.columns.items() if column.type == "id" or name == self.participant]
-        data = self.select([*names, *ids])
+        return self.select([*names, *ids]).having(*names)
+
+    def having(self, *names: str) -> Self:
+        """The rows that have a value in each of `names`, with all columns. Each loss is recorded."""
+        data = self
         for name in names:
             data = data.keep(data.frame[name].notna().to_numpy(), f"{self.label(name)} is missing")
         return data

@@ -39,8 +39,7 @@ class Aggregate(Step):
 
     def run(self, context: StepContext) -> Output:
         data = context.table(self.data)
-        for name in (*self.by, *([self.order_by] if self.order_by else [])):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(*self.by, *([self.order_by] if self.order_by else []))
         frame = data.frame.sort_values(self.order_by, kind="stable") if self.order_by else data.frame
         groups = frame.groupby(self.by, observed=True, sort=True)
         result = replace(data.select(self.by), frame=groups.size().index.to_frame(index=False), key=tuple(self.by))

@@ -79,8 +79,7 @@ class Wide(Step):
 
     def run(self, context: StepContext) -> Dataset:
         data = context.table(self.data)
-        for name in (*self.id, self.names_from):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(*self.id, self.names_from)
         check_one_row_each(data, [*self.id, self.names_from], "id")
         groups = data.frame.groupby(self.id, observed=True, sort=False)
         others = [name for name in data.columns if name not in (*self.id, self.names_from, *self.values)]

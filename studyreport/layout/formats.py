@@ -225,4 +225,5 @@ def _find_number(sheet: Sheet, name: str, path: KeyPath) -> None:
     try:
         sheet.find(name, path)
     except OptionError as error:
-        raise OptionError(path, f"{error.message} Or name a number: {', '.join(NUMBERS[:23])}.") from None
+        usual = NUMBERS[: NUMBERS.index("statistic")]
+        raise OptionError(path, f"{error.message} Or name a number: {', '.join(usual)}.") from None

@@ -31,21 +31,31 @@ def merge(sheet: Sheet, label: str, pattern: str, path: KeyPath) -> Sheet:
     for pieces in groups.values():
         (first, level), *rest = pieces.values()
         aliases = tuple(name for _, one in pieces.values() for name in one.own_names)
-        level_ = Level(level.key, label, label, level.title, aliases=aliases, key_aliases=level.key_aliases)
-        level_ = replace(level_, rank=level.rank, place=level.place, verbatim=level.key == STATISTIC)
-        cell = _merged_cell(pattern, {name: entry.cell for name, (entry, _) in pieces.items()}, level.key)
-        level_ = replace(
-            level_, size=level.size, detail=level.detail, size_in_cells=level.size_in_cells, heads_part=level.heads_part
+        merged = Level(
+            level.key,
+            label,
+            label,
+            level.title,
+            aliases=aliases,
+            key_aliases=level.key_aliases,
+            rank=level.rank,
+            size=level.size,
+            detail=level.detail,
+            size_in_cells=level.size_in_cells,
+            verbatim=level.key == STATISTIC,
+            heads_part=level.heads_part,
+            place=level.place,
         )
-        entry = replace(first.swapped(level, level_), cell=cell, pieces=tuple(one for one, _ in pieces.values()))
+        cell = _merged_cell(pattern, {name: entry.cell for name, (entry, _) in pieces.items()}, level.key)
+        entry = replace(first.swapped(level, merged), cell=cell, pieces=tuple(one for one, _ in pieces.values()))
         for own in [own for own in entry.levels if own.size]:
             alike = {
                 name: its
-                if own is level_
+                if own is merged
                 else next((one for one in piece.levels if one.identity("down") == own.identity("down")), own)
                 for name, (piece, its) in pieces.items()
             }
-            entry = entry.swapped(own, _with_each_size(own, pattern, alike, always=own is level_))
+            entry = entry.swapped(own, _with_each_size(own, pattern, alike, always=own is merged))
         made[id(first)] = entry
         made |= {id(entry): None for entry, _ in rest}
     return sheet.holding(filter(None, (made.get(id(entry), entry) for entry in sheet.entries)))

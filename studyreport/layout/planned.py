@@ -16,7 +16,7 @@ from studyreport.layout.ranking import keep_rows, sort_rows
 from studyreport.layout.sheet import Sheet
 from studyreport.present.styles import Style
 from studyreport.present.table import Table
-from studyreport.present.text import upper_first
+from studyreport.present.text import id_as_title
 
 # The name of a table or a result, and where the plan has it.
 Named = tuple[str, KeyPath]
@@ -109,7 +109,7 @@ class Layouts:
         leaves = [sheet for _, sheet in self._leaves(layout, path, inherited, trail)]
         check_formats(layout, together(leaves, ""), path, strict=True)
         named, printer = self._named(layout, path, inherited), replace(printer, layers=[*printer.layers, layout])
-        caption, parts = upper_first(trail[-1].replace("_", " ")), self._parts(layout, path)
+        caption, parts = id_as_title(trail[-1]), self._parts(layout, path)
         if parts and layout.of and all(part.of for _, part, _ in parts):
             raise OptionError((*path, "of"), "every part has an 'of' of its own, so this one is not used. Remove it.")
         for _, part, place in parts:

@@ -23,7 +23,7 @@ from studyreport.present.exhibits import Chapter, Exhibits, FigureNote
 from studyreport.present.figure import Figure, panels
 from studyreport.present.scope_phrases import scoped_caption, scoped_sentences, scoped_title
 from studyreport.present.styles import Style, style_for
-from studyreport.present.text import upper_first
+from studyreport.present.text import id_as_title, upper_first
 
 MOST_PANELS = 9
 Views = list[tuple[Run, View]]
@@ -80,7 +80,7 @@ def _chapter(name: str, views: Views, tabulated: Tabulated, figures: dict[str, F
     runs, style = [run for run, _ in views], views[0][1].style
     own_figures, listed_figures = _figures(name, views)
     shared, whole = runs[0].shared, tabulated.whole[name]
-    title = runs[0].section.options.title or (tabulated.sheets[whole[0]].caption if whole else _words(name))
+    title = runs[0].section.options.title or (tabulated.sheets[whole[0]].caption if whole else id_as_title(name))
     figures |= {id_: replace(one, caption=scoped_caption(one.caption, shared)) for id_, one in own_figures.items()}
     methods = [*_methods(views), *scope_methods(title, runs)]
     sentences = _sentences(views, style)
@@ -107,7 +107,7 @@ def _figures(name: str, views: Views) -> tuple[dict[str, Figure], list[str]]:
         if first.context.id != name:
             notes = dict.fromkeys(figure.caption.partition(". ")[2] for _, figure in drawings)
             captions = list(dict.fromkeys(figure.caption for _, figure in drawings))
-            title = first.section.options.title or _words(name)
+            title = first.section.options.title or id_as_title(name)
             caption = captions[0] if len(captions) == 1 else " ".join([f"{title}.", *notes])
             if any(counts_rows(*run.results.values()) for run, _ in drawings):
                 caption += f" {OF_ROWS}."
@@ -150,7 +150,3 @@ def _names(label: str, sentence: str) -> bool:
     """As whole words: 'Age' is not named in 'average', nor '1' in a number."""
     found = re.search(rf"(?<!\w){re.escape(label)}(?!\w)", sentence, re.IGNORECASE)
     return bool(found) and any(map(str.isalpha, label))
-
-
-def _words(name: str) -> str:
-    return upper_first(name.replace("_", " "))

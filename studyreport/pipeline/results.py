@@ -7,7 +7,7 @@ from functools import partial
 
 from studyreport.analyses.analysis import Analysis, Context, result_id
 from studyreport.analyses.keys import level_of
-from studyreport.analyses.matching import Factor, codes_in_words, factor_of
+from studyreport.analyses.matching import codes_in_words, declared_factor, factor_of
 from studyreport.analyses.provenance import account_of
 from studyreport.data.dataset import Dataset
 from studyreport.data.dictionary import CATEGORICAL
@@ -129,9 +129,8 @@ def _strata(
         yield (), data
         return
     column, title = columns[0], data.label(columns[0])
-    data = data.keep(data.frame[column].notna().to_numpy(), f"{title} is missing")
-    declared = column in complete and data.is_categorical(column)
-    factor = Factor(data.levels(column), data.codes(column)) if declared else factor_of(data, column)
+    data = data.having(column)
+    factor = declared_factor(data, column) if column in complete else factor_of(data, column)
     if len(factor.levels) > MOST_STRATA:
         message = f"'{column}' has {len(factor.levels):,} values, and a repeat takes {MOST_STRATA:,}. Recode it."
         raise OptionError(("for_each", STRATA), message)

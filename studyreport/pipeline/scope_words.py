@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
+from studyreport.analyses.keys import WITH_MISSING
 from studyreport.analyses.provenance import counts_rows
 from studyreport.layout.keyed import Note
 from studyreport.pipeline.run import Run
@@ -61,10 +62,12 @@ def _loss_notes(results: Sequence[Result], style: Style) -> list[Note]:
     steps = zip(*(account.left_out for account in accounts), strict=False)
     shared = [losses[0] for losses in takewhile(lambda losses: len(set(losses)) == 1, steps)]
     # Those who lack the value itself are not left out of percentages that take them in.
-    own, counted = {f"{result.label} is missing" for result in results}, ("percent=column", "percent=population")
+    own = {f"{result.label} is missing" for result in results}
     return [
         Note(
-            _loss_note(accounts[0].unit, loss.reason, loss.n, style), unless=counted * (loss.reason in own), apart=True
+            _loss_note(accounts[0].unit, loss.reason, loss.n, style),
+            unless=WITH_MISSING * (loss.reason in own),
+            apart=True,
         )
         for loss in shared
         if not loss.by_design

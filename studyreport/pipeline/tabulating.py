@@ -17,7 +17,7 @@ from studyreport.pipeline.scope_words import scope_notes
 from studyreport.plan import Plan
 from studyreport.present.styles import Style
 from studyreport.present.table import Table
-from studyreport.present.text import upper_first
+from studyreport.present.text import id_as_title, upper_first
 
 # Names that an analysis may lack with one freeze and have with the next.
 OCCASIONAL = ("missing", "effect", "p", "p_adjusted", ESTIMATE)
@@ -70,8 +70,11 @@ def tabulate(
     whole = {id_ for ids in made.drawn_on.values() for id_ in ids if ids[id_]}
     shown = {source for id_ in whole for source in made.sheets[id_].sources}
     for name, sheet in made.sheets.items():
-        made.replaced += [name] if name not in settings.tables and shown.issuperset(sheet.sources) else []
-        if name not in settings.tables and (everything or name not in made.replaced[-1:]):
+        if name in settings.tables:
+            continue
+        if is_replaced := shown.issuperset(sheet.sources):
+            made.replaced.append(name)
+        if everything or not is_replaced:
             with noting():
                 made.tables[name] = layouts.table(name)
     if problems:
@@ -98,7 +101,7 @@ def _add_sheets(made: Tabulated, name: str, views: Sequence[tuple[Run, View]]) -
                 sheet = replace(sheet, repeat=run.label)
             made.sheets[result_id(run.context.id, part)] = sheet
     for part, sheets in repeats.items():
-        whole = together(sheets, upper_first(name.replace("_", " ")))
+        whole = together(sheets, id_as_title(name))
         made.sheets[result_id(name, part)] = whole.holding(with_twins(whole.entries, "down"))
         made.whole[name].append(result_id(name, part))
 

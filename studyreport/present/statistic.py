@@ -118,7 +118,7 @@ def as_statistic(cell: Cell) -> Statistic:
     return cell if isinstance(cell, Statistic) else Statistic(cell.text, cell.result, cell.values)
 
 
-def number(name: str, value: float | None, places: int, *, bounded: bool = False, follows: str = "") -> Number:
+def number(name: str, value: float | None, places: int, *, bounded: bool = False) -> Number:
     """A `bounded` one lies within ±1, so some styles drop its leading zero."""
 
     def show(style: Style, chosen: int | None) -> str:
@@ -127,7 +127,7 @@ def number(name: str, value: float | None, places: int, *, bounded: bool = False
             return NO_VALUE
         return style.number(value, places if chosen is None else chosen, leading_zero=leading_zero)
 
-    return Number(name, (value,), show, size=value, follows=(follows,))
+    return Number(name, (value,), show, size=value)
 
 
 def count(name: str, value: float | None) -> Number:

@@ -85,6 +85,10 @@ def upper_first(text: str) -> str:
     return text[0].upper() + text[1:] if ORDINARY_WORD.match(text) else text
 
 
+def id_as_title(name: str) -> str:
+    return upper_first(name.replace("_", " "))
+
+
 def in_sentence(label: str) -> str:
     """A label for the middle of a sentence: 'Age' gives 'age', but 'BMI', 'Apgar score' and 'Ki-67' stay."""
     first, _, rest = label.partition(" ")

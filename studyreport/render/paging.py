@@ -17,14 +17,17 @@ LINE, ROW_SPACE, ROW_SIZE, CAPTION_SIZE, CAPTION_SPACE, NOTE_SIZE = 1.15, 3.0, 9
 HEADING_ROOM, MARGIN = 34.0, 0.97
 # A page may end this much sooner to keep a section whole.
 SLACK = 0.3
+CONTINUED = " (continued)"
 
 
 def panels_of(table: Table) -> list[Panel]:
     """By default a table turns if it would need type under 8 points, or if it is long and needs less than 9."""
     panels = lay_out(table, landscape=table.page == "landscape")
-    if table.page == "auto" and (panels[1:] or panels[0].size < (9 if _is_long(panels) else 8)):
+    is_long = _is_long(panels)
+    if table.page == "auto" and (panels[1:] or panels[0].size < (9 if is_long else 8)):
         panels = lay_out(table, landscape=True)
-    return [replace(panel, breakable=True) for panel in panels] if _is_long(panels) else panels
+        is_long = _is_long(panels)
+    return [replace(panel, breakable=is_long) for panel in panels]
 
 
 def _is_long(panels: Sequence[Panel]) -> bool:
@@ -47,7 +50,7 @@ def pages_of(table: Table, number: str, *, broken: bool = True) -> Iterator[tupl
         for rows in pages:
             notes = panel.table.notes if rows is pages[-1] else ()
             yield caption, replace(panel, table=replace(panel.table, rows=rows, notes=notes))
-            caption = f"{bold(number + ' (continued).')} {table.caption}"
+            caption = f"{bold(number + CONTINUED + '.')} {table.caption}"
 
 
 def _pages(panel: Panel, taken: float) -> Iterator[list[Row]]:
@@ -59,7 +62,7 @@ def _pages(panel: Panel, taken: float) -> Iterator[list[Row]]:
     if not rows:
         yield []
     while start < len(rows):
-        above = [Row(f"{row.label} (continued)", indent=row.indent) for row in _ancestors(rows, start)]
+        above = [Row(row.label + CONTINUED, indent=row.indent) for row in _ancestors(rows, start)]
         end, left = start + 1, whole - taken - sum(_height(panel, row) for row in above) - heights[start]
         while end < len(rows) and (left := left - heights[end]) >= 0:
             end += 1
@@ -117,7 +120,7 @@ def _head_height(panel: Panel) -> float:
 
 
 def _caption_height(panel: Panel) -> float:
-    text = f"Table 100 (continued). {panel.table.caption}"
+    text = f"Table 100{CONTINUED}. {panel.table.caption}"
     return CAPTION_SPACE + CAPTION_SIZE * LINE * count_lines(text, PAGES[panel.landscape][0] / CAPTION_SIZE)
 
 

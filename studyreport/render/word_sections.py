@@ -6,8 +6,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
-DOCUMENT = "word/document.xml"
+from studyreport.render.word_document import DOCUMENT, W
+
 TWIPS = {"w": "11906", "h": "16838"}
 
 

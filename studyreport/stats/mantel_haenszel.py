@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
+from studyreport.stats.intervals import z_critical
 from studyreport.stats.result import Effect, NotEstimable, Result, returns_reason, variant_name
 
 Hypothesis = Literal["general", "mean_scores", "correlation"]
@@ -120,7 +121,7 @@ def _common_effects(tables: np.ndarray, confidence: float) -> dict[str, Effect]:
     """Nothing is added to an empty cell: a ratio of 0 has no interval, and an infinite one is None."""
     tables = tables[(tables.sum(axis=2) > 0).all(axis=1)]
     (others1, events1), (others2, events2) = tables.transpose(1, 2, 0)
-    n1, n2, z = others1 + events1, others2 + events2, stats.norm.ppf((1 + confidence) / 2)
+    n1, n2, z = others1 + events1, others2 + events2, z_critical(confidence)
     n = n1 + n2
 
     def ratio(label: str, top: float, bottom: float, variance: float | None, method: str) -> Effect:

@@ -64,17 +64,23 @@ def refuse_unordered(given: Dataset, name: str, hypothesis: str, fix: str = "") 
         raise OptionError("test", message)
 
 
+def _occurring(counts: np.ndarray) -> np.ndarray:
+    """Without the groups and levels that no stratum has."""
+    return counts[:, counts.sum(axis=(0, 2)) > 0][:, :, counts.sum(axis=(0, 1)) > 0]
+
+
 def with_strata_checked(result: Result, counts: np.ndarray) -> Result:
     sizes = counts.sum(axis=(1, 2))
-    telling = ((counts.sum(axis=2) > 0).sum(axis=1) > 1) & ((counts.sum(axis=1) > 0).sum(axis=1) > 1)
-    flags, alone = list(result.flags), sizes[(counts.sum(axis=2) > 0).sum(axis=1) < 2].sum()
+    several_groups = (counts.sum(axis=2) > 0).sum(axis=1) > 1
+    telling = several_groups & ((counts.sum(axis=1) > 0).sum(axis=1) > 1)
+    flags, alone = list(result.flags), sizes[~several_groups].sum()
     if result.p is not None and alone > 0.2 * sizes.sum():
         flags.append(
             Flag("idle_strata", f"{alone:,} of {sizes.sum():,} are in strata with only one group.", IDLE_STRATA)
         )
     if result.p is not None and result.scale == "ratio":
         # Mantel and Fleiss: the expected sum of one cell must lie well within its possible range.
-        tables = counts[telling][:, counts.sum(axis=(0, 2)) > 0][:, :, counts.sum(axis=(0, 1)) > 0]
+        tables = _occurring(counts)[telling]
         row, column, n = tables[:, 0].sum(axis=1), tables[:, :, 0].sum(axis=1), sizes[telling]
         expected = (row * column / n).sum()
         room = min(expected - np.maximum(0, row + column - n).sum(), np.minimum(row, column).sum() - expected)
@@ -101,11 +107,10 @@ class Cmh(TwoWay):
         refuse_repeats({"outcome": [self.outcome], "by": [self.by], "strata": self.strata})
         given, sizes = self.in_population(data, context, [self.by])
         data = pick_levels(self.categories(given, self.outcome, self.by), self.by, self.levels)
-        for name in (self.by, *self.strata):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(self.by, *self.strata)
         used, scores = data.complete(self.by, *self.strata, self.outcome), self._scores(given, data)
         counts = stratified_counts(used, self.outcome, self.by, self.strata)
-        occurring = counts[:, counts.sum(axis=(0, 2)) > 0][:, :, counts.sum(axis=(0, 1)) > 0]
+        occurring = _occurring(counts)
         if self.continuity and max(occurring.shape[1:]) > 2:
             raise OptionError("continuity", "'continuity' applies only to two groups and two levels. Remove it.")
         result = mantel_haenszel.cmh(
@@ -220,8 +225,7 @@ class Cmh(TwoWay):
         )
         if self.levels:
             by = call("factor", by, [job.position(self.by, level) for level in self.levels])
-        strata = call("cells_of", *[*map(job.column, self.strata)] or [Code("numeric(nrow(d))")])
-        rows = job.define("layers", call("stratified", outcome, by, strata))
+        rows = job.define("layers", call("stratified", outcome, by, job.cells(*self.strata)))
         if part:
             return [] if result.reason else [call("breslow_day_test", rows)]
         scores = result.options.get("scores", {})

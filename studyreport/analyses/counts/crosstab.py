@@ -34,7 +34,7 @@ class Crosstab(TwoWay):
         refuse_idle(self, {"continuity": self.test in ("fisher", "none") and "is for the chi-square test"})
         data, sizes = self.in_population(data, context, [self.by])
         data = self.categories(data, self.outcome, self.by)
-        data = data.keep(data.codes(self.by) >= 0, f"{data.label(self.by)} is missing")
+        data = data.having(self.by)
         used = data.complete(self.by, self.outcome)
         if self.test == "none":
             result = on_rows(Result(groups=described(data, self.outcome, self.by)), used, independent=False)

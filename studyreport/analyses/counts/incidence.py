@@ -12,11 +12,11 @@ from pydantic import Field
 from studyreport.analyses.analysis import Analysis, Context, View
 from studyreport.analyses.counts import incidence_exhibits as exhibits
 from studyreport.analyses.counts.cmh import COUNTS
-from studyreport.analyses.counts.terms import ANY, count_terms, grades_of
+from studyreport.analyses.counts.terms import ANY, count_terms
 from studyreport.analyses.groups.independent import LEAST_EXPECTED_COUNT
 from studyreport.analyses.groups.r_calls import INDEPENDENT
-from studyreport.analyses.matching import factor_of, pick_levels, refuse_idle, refuse_repeats
-from studyreport.analyses.populations import OUTSIDE, Counting, positions_in, refuse_disagreement
+from studyreport.analyses.matching import declared_factor, factor_of, pick_levels, refuse_idle, refuse_repeats
+from studyreport.analyses.populations import OUTSIDE, Counting, positions_in, refuse_disagreement, rows_of
 from studyreport.analyses.provenance import on_rows
 from studyreport.analyses.r.code import Code, Job, call
 from studyreport.data.dataset import Dataset
@@ -82,8 +82,8 @@ class Incidence(Counting):
         if self.by:
             if self.by in data.columns:
                 refuse_disagreement(data, everyone, self.by)
-            everyone = everyone.keep(everyone.codes(self.by) >= 0, f"{everyone.label(self.by)} is missing")
-        return everyone, data.keep(positions_in(everyone, data) >= 0, OUTSIDE, by_design=True)
+            everyone = everyone.having(self.by)
+        return everyone, rows_of(everyone, data)
 
     def _listed(self, everyone: Dataset, events: Dataset, context: Context) -> tuple[Dataset, np.ndarray]:
         """The events whose terms get a row, and each one's participant; −1 for those of another subgroup."""
@@ -202,7 +202,7 @@ class Incidence(Counting):
         person = np.r_[np.arange(len(everyone)), people[people >= 0]]
         columns = {PERSON: person, ARM: arms[person] + 1, IS_EVENT: np.arange(len(person)) >= len(everyone)}
         factors = {f"term_{at}": factor_of(events, name) for at, name in enumerate(self.terms, 1)}
-        factors |= {GRADE: grades_of(events, self.severity)} if self.severity else {}
+        factors |= {GRADE: declared_factor(events, self.severity)} if self.severity else {}
         # 0 is a missing value.
         columns |= {
             name: np.r_[np.zeros(len(everyone)), factor.codes[people >= 0] + 1] for name, factor in factors.items()

@@ -1,13 +1,12 @@
 """The table, methods and sentences of an `incidence`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from studyreport.analyses.analysis import View
 from studyreport.analyses.counts.terms import ANY
 from studyreport.analyses.estimates import add_estimates
-from studyreport.analyses.keys import group_of, if_wanted, level_of, sized, total_of
+from studyreport.analyses.keys import Group, group_of, if_wanted, level_of, sized, total_of
 from studyreport.analyses.wording import FIRST_MINUS_SECOND, interval_sentences
 from studyreport.data.dataset import Dataset
 from studyreport.layout.keyed import Keyed, Level, Note, key_of, statistic
@@ -16,8 +15,6 @@ from studyreport.present.shown import Shown
 from studyreport.present.statistic import Denominator
 from studyreport.present.text import in_sentence, listing, traced, upper_first
 from studyreport.stats.result import Result
-
-Group = Mapping[str, Any]
 
 
 def comparison_label(groups: Sequence[Group], jointly: bool) -> str:

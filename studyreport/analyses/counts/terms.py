@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from studyreport.analyses.matching import Factor, factor_of
+from studyreport.analyses.matching import Factor, declared_factor, factor_of
 from studyreport.data.dataset import Dataset
 from studyreport.errors import OptionError
 
@@ -51,11 +51,6 @@ class Term:
         )
 
 
-def grades_of(events: Dataset, name: str) -> Factor:
-    """All that are declared, whether or not they occur."""
-    return Factor(events.levels(name), events.codes(name)) if events.is_categorical(name) else factor_of(events, name)
-
-
 def count_terms(
     events: Dataset,
     columns: Sequence[str],
@@ -71,7 +66,7 @@ def count_terms(
     No id ends in one of the `reserved` names.
     """
     factors = [factor_of(events, name) for name in columns]
-    graded = grades_of(events, severity) if severity else Factor({}, np.full(len(events), -1))
+    graded = declared_factor(events, severity) if severity else Factor({}, np.full(len(events), -1))
     levels, taken = [[*factor.levels.items(), (None, UNCODED)] for factor in factors], {ANY}
 
     def below(rows: np.ndarray, part: str, positions: tuple[int, ...]) -> Iterator[Term]:

@@ -16,6 +16,7 @@ from studyreport.analyses.groups.independent import (
 )
 from studyreport.analyses.keys import (
     SIZE_ROW,
+    WITH_MISSING,
     category_of,
     denominators,
     groups_in_order,
@@ -85,11 +86,9 @@ class TwoWay(Counting):
         """The table, and the row that takes the test."""
         label, result = view.data.label(self.outcome), view.results[""]
         notes = []
-        if without_value(result.details["overall"]) and "arms" not in result.details:
+        if without_value(result.details["overall"]):
             notes.append(Note("Percentages leave out missing values.", "percent=known"))
-            notes += [
-                Note("The test leaves out missing values.", f"percent={name}/p") for name in ("column", "population")
-            ]
+            notes += [Note("The test leaves out missing values.", f"{name}/p") for name in WITH_MISSING]
         caption += ", counting rows and not participants" * counts_rows(result)
         keyed = Keyed(upper_first(caption), upper_first(label), [*notes, *contrast_notes(result)], legend="note")
         return keyed, replace(variable(self.outcome, upper_first(label)), shown="if_needed")

@@ -36,8 +36,7 @@ class PointTests:
 
     @classmethod
     def of(cls, data: Dataset, along: str, by: str | None, subject: str | None) -> Self:
-        for name in filter(None, (along, by, subject)):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(*filter(None, (along, by, subject)))
         points = factor_of(data, along)
         groups = factor_of(data, by) if by else Factor({"all": "Overall"}, np.zeros(len(data), dtype=int))
         if len(points.levels) > MOST_POINTS:

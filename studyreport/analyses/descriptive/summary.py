@@ -48,13 +48,13 @@ class SummaryTable(SummaryOptions):
         if self.across and self.overall:
             raise OptionError("overall", "'overall' cannot be combined with 'across'. Remove one.")
         for name in chain(*self.totals):
-            if name not in self.factors or self.overall:
-                fault = "'totals' cannot be combined with 'overall'" if self.overall else f"'{name}' is not in 'by'"
-                raise OptionError("totals", f"{fault}. Remove one." if self.overall else f"{fault}. Add it there.")
+            if self.overall:
+                raise OptionError("totals", "'totals' cannot be combined with 'overall'. Remove one.")
+            if name not in self.factors:
+                raise OptionError("totals", f"'{name}' is not in 'by'. Add it there.")
         refuse_repeats({"totals": list(chain(*self.totals))})
         data, sizes = self.in_population(data, context, self.factors)
-        for name in self.factors:
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(*self.factors)
         groupings = [self._groups(data, pooled, sizes) for pooled in self._poolings]
         return {name: self._describe(data, name, groupings, sizes) for name in self.variables}
 
@@ -122,8 +122,7 @@ class SummaryTable(SummaryOptions):
         # A total pools groups, so a participant who is in two of them has two rows there.
         coarsest = None if self.overall else groupings[-1][0][data.frame[name].notna().to_numpy()]
         result = flag_row_counts(on_rows(result, used, independent=False), used, coarsest)
-        result = self.of_people(result, data, name)
-        return result
+        return self.of_people(result, data, name)
 
     def tables(self, view: View) -> Mapping[str, Keyed]:
         return {"": SummaryStatistics(self, view).keyed()}
@@ -135,9 +134,9 @@ class SummaryTable(SummaryOptions):
         return summaries_sentences("Variables", view)
 
     def r_calls(self, job: Job, part: str) -> list[Code]:
-        factors = [*map(job.column, self.factors)] or [Code("numeric(nrow(d))")]
-        arguments = job.column(part), job.define("cells", call("cells_of", *factors))
+        cells = job.define("cells", job.cells(*self.factors))
+        arguments = job.column(part), cells
         calls = [call(function, *arguments) for function in ("count_complete", "describe_groups", "describe_overall")]
-        kept = ([job.column(name) for name in self.factors if name not in pooled] for pooled in self._poolings[1:])
-        coarser = [call("cells_of", *columns or [Code("numeric(nrow(d))")]) for columns in kept]
+        kept = ([name for name in self.factors if name not in pooled] for pooled in self._poolings[1:])
+        coarser = [job.cells(*names) for names in kept]
         return calls + [call("describe_totals", *arguments, *coarser)] * bool(coarser)

@@ -149,7 +149,7 @@ class TableOne(Counting):
         data, sizes = self.in_population(data, context, [self.by] if self.by else [])
         if self.by:
             # Rows without a group leave the overall column too, so that the columns add up.
-            data = data.keep(data.codes(self.by) >= 0, f"{data.label(self.by)} is missing")
+            data = data.having(self.by)
         results = {name: sizes.added_to(self._run_one(data, name, context), self.by) for name in self._names}
         return {name: self.of_people(result, data, name) for name, result in results.items()}
 

@@ -13,6 +13,7 @@ from studyreport.analyses.keys import (
     category_of,
     denominators,
     groups_in_order,
+    is_present,
     missing_cell,
     sized,
 )
@@ -85,7 +86,7 @@ class Comparison:
         keyed = Keyed(self.caption, "Outcome", self._notes())
         categorical = view.data.is_categorical(self.outcome)
         row = variable(self.outcome, self.label if categorical else view.data.label_with_unit(self.outcome))
-        groups = [group for group in result.groups if group["n"] or group["missing"]]
+        groups = [group for group in result.groups if is_present(group)]
         levels = groups_in_order(view.data, self.by, groups) if self.by else {}
         for group in groups:
             level = levels.get(group["level"]) or Level(GROUPS, group["level"], group["label"])

@@ -62,6 +62,10 @@ class Job:
     def columns(self, *names: str | None) -> Code:
         return Code(f"d[{literal([self.rows.use(name) for name in dict.fromkeys(names) if name])}]")
 
+    def cells(self, *names: str) -> Code:
+        """The combinations of the columns' levels; without columns, one cell for all rows."""
+        return call("cells_of", *(map(self.column, names) if names else [Code("numeric(nrow(d))")]))
+
     def position(self, column: str, level: str) -> int:
         return self.rows.positions(column)[level]
 

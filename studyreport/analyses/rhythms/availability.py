@@ -32,7 +32,7 @@ class Availability(Analysis):
     def run(self, data: Dataset, context: Context) -> Mapping[str, Result]:
         results = {}
         for outcome in self.outcomes:
-            known = data.keep(data.codes(outcome) >= 0, f"{data.label(outcome)} is missing")
+            known = data.having(outcome)
             results[outcome] = self._count(known, outcome, self.label)
             for source in self.sources:
                 given = known.keep(

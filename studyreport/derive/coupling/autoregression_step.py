@@ -43,8 +43,7 @@ class AutoregressionStep(Step):
     def cohort(self, data: Dataset) -> Cohort:
         if data.participant is None:
             raise OptionError("data", f"'{self.data}' has no participant column. Set 'participant' in the dictionary.")
-        for name in (data.participant, self.time):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(data.participant, self.time)
         people, lost = {}, {}
         for who, piece in split(data).items():
             try:

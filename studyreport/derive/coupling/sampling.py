@@ -16,7 +16,7 @@ def in_time_order(data: Dataset, time: str, interval: float | None = None) -> Da
 
     Raises ValueError, worded as a reason for exclusion, if the rows are no series.
     """
-    data = data.keep(data.frame[time].notna().to_numpy(), f"{data.label(time)} is missing")
+    data = data.having(time)
     data = without_repeats(data, time)
     frame = data.frame.sort_values(time, kind="stable", ignore_index=True)
     times = frame[time].to_numpy(dtype=float)

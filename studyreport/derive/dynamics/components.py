@@ -31,8 +31,7 @@ class ResponseComponents(Step):
     def run(self, context: StepContext) -> Output:
         self._check(context)
         data = context.table(self.data)
-        for name in (*self.by, CONDITION, TIME):
-            data = data.keep(data.frame[name].notna().to_numpy(), f"{data.label(name)} is missing")
+        data = data.having(*self.by, CONDITION, TIME)
         ids = [str(data.participant), CONDITION]
         if data.frame.duplicated([*ids, TIME]).any():
             raise OptionError(

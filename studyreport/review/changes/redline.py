@@ -8,7 +8,7 @@ from lxml import etree
 
 from studyreport.review.changes.alignment import LEAST_LIKENESS, align, overlap, word_edits
 from studyreport.review.changes.whole_tables import join_pages
-from studyreport.review.changes.word_package import Element, W, WordPackage
+from studyreport.review.changes.word_package import Element, W, WordPackage, is_heading_row
 from studyreport.review.changes.word_text import BOOKMARKS, WORD, Atom, atoms_of, runs_of, text_in
 
 AUTHOR = "studyreport"
@@ -42,14 +42,13 @@ def _words(element: Element) -> frozenset[str]:
 
 def _label(block: Element) -> str:
     """Of a row in a table's body."""
-    is_heading = block.find(f"{W}trPr/{W}tblHeader") is not None
-    return "" if is_heading else "".join(map(text_in, block.findall(CELL)[:1]))
+    return "" if is_heading_row(block) else "".join(map(text_in, block.findall(CELL)[:1]))
 
 
 def _is_value(paragraph: Element) -> bool:
     """Whether it is a short cell in the body of a table, other than a row's label."""
     cell = paragraph.getparent()
-    if cell.tag != CELL or cell.getparent().find(f"{W}trPr/{W}tblHeader") is not None:
+    if cell.tag != CELL or is_heading_row(cell.getparent()):
         return False
     return cell is not cell.getparent().find(CELL) and len(text_in(paragraph)) <= LONGEST_VALUE
 

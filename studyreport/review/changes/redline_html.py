@@ -4,7 +4,7 @@ import html
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from studyreport.review.changes.word_package import Element, W, WordPackage
+from studyreport.review.changes.word_package import Element, W, WordPackage, is_heading_row
 from studyreport.review.changes.word_text import text_in
 
 REVISIONS = {f"{W}ins": "ins", f"{W}del": "del"}
@@ -70,7 +70,7 @@ class _Writer:
         return f'<{tag} class="{html.escape(style)}"{padding}>{bullet}{self.children(paragraph)}</{tag}>\n'
 
     def _row(self, row: Element) -> str:
-        tag = "td" if row.find(f"{W}trPr/{W}tblHeader") is None else "th"
+        tag = "th" if is_heading_row(row) else "td"
         cells = (
             f'<{tag} colspan="{int(_setting(cell, "tcPr/gridSpan") or 1)}">{self.children(cell)}</{tag}>'
             for cell in row.iterfind(f"{W}tc")

@@ -1,9 +1,8 @@
 """Joins the pages of a long Word table again, so that a row that has moved to another page is still the same row."""
 
-from studyreport.review.changes.word_package import Element, W
+from studyreport.render.paging import CONTINUED
+from studyreport.review.changes.word_package import Element, W, is_heading_row
 from studyreport.review.changes.word_text import text_in
-
-CONTINUED = " (continued)"
 
 
 def join_pages(body: Element) -> None:
@@ -25,4 +24,4 @@ def join_pages(body: Element) -> None:
 
 
 def _headings(table: Element) -> list[Element]:
-    return [row for row in table.iterfind(f"{W}tr") if row.find(f"{W}trPr/{W}tblHeader") is not None]
+    return [row for row in table.iterfind(f"{W}tr") if is_heading_row(row)]

@@ -10,11 +10,10 @@ from typing import Any
 from lxml import etree
 
 from studyreport.files import sha256
-from studyreport.render.word_document import OFFICE
+from studyreport.render.word_document import DOCUMENT, OFFICE, W
 
-W = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
 EMBED = f"{{{OFFICE}}}embed"
-DOCUMENT, FOOTNOTES = "word/document.xml", "word/footnotes.xml"
+FOOTNOTES = "word/footnotes.xml"
 RELATIONSHIPS, CONTENT_TYPES = "word/_rels/document.xml.rels", "[Content_Types].xml"
 Element = Any
 
@@ -75,3 +74,7 @@ class WordPackage:
                 packing = zipfile.ZIP_STORED if name.startswith("word/media/") else zipfile.ZIP_DEFLATED
                 archive.writestr(zipfile.ZipInfo(name), content, packing)
         return stream.getvalue()
+
+
+def is_heading_row(row: Element) -> bool:
+    return row.find(f"{W}trPr/{W}tblHeader") is not None
